@@ -1,0 +1,126 @@
+// The layout of a run's folder. Nothing that arrives through Temporal becomes a path except by way of this file.
+import { createHash } from 'node:crypto';
+import { join } from 'node:path';
+import type { Failure } from '../pipe/failure.ts';
+import type { JsonObject } from '../pipe/json.ts';
+import type { Usage } from '../pipe/report.ts';
+import { readJsonLines } from './files.ts';
+import type { StateFolder } from './state-folder.ts';
+import type { Overrides } from './tickets.ts';
+
+/** `run.json`. */
+export interface RunRecord {
+  /** The workflow id. */
+  run: string;
+  namespace: string;
+  /** Temporal's id for the first execution since the latest `retry`. */
+  execution: string;
+  /** 1, plus one for each `retry`. */
+  generation: number;
+  /** By node name, the generation in which `retry` last found it edited or was told to start from it. */
+  changedIn: Record<string, number>;
+  slug: string;
+  startedAt: number;
+  project: string;
+  workspace: string;
+  /** Set when the workspace is a worktree. */
+  repository?: string;
+  baseBranch?: string;
+  inputs: JsonObject;
+  overrides: Overrides;
+}
+
+/** `result.json` in a step's folder. */
+export interface StepResult {
+  generation: number;
+  attempts: number;
+  failure?: Failure;
+  /** Files are relative to the run's folder. `lines` is text whose final newline does not count. */
+  output?: { file: string; as: 'lines' | 'text' | 'json' };
+  stdout?: string;
+  stderr?: string;
+  exitCode?: number;
+  verdict?: string;
+  comment?: string;
+  vars?: JsonObject;
+  /** The folder of the agent attempt whose conversation can be continued. */
+  conversation?: string;
+  /** For an iteration: whether it ended its loop. */
+  endsLoop?: boolean;
+  startedAt: number;
+  endedAt: number;
+}
+
+/** A line of `journal.jsonl`: one for each process, scripted call or delivery, in starting order. */
+export interface JournalEntry {
+  /** The node's name in reports. */
+  node: string;
+  step: string;
+  generation: number;
+  attempt: number;
+  /** `body`, `gate`, `until` or `check-N`. */
+  phase: string;
+  /** Relative to the run's folder. Holds `stdout` and `stderr`; its parent is the attempt's folder. */
+  folder: string;
+  at: number;
+}
+
+/** A line of `spend.jsonl`: one for each model reply. */
+export interface SpendEntry extends Usage {
+  step: string;
+  model: string;
+}
+
+export interface RunFolder {
+  key: string;
+  path: string;
+  record: string;
+  /** The frozen `Pipe`, and the `Environment`, which is there only while the run is open. */
+  pipe: string;
+  environment: string;
+  /** The final `RunReport`, masked, there only while the run is closed. */
+  report: string;
+  journal: string;
+  spend: string;
+  artifacts: string;
+  progress: string;
+  /** An empty file that marks the run as open. */
+  openMark: string;
+}
+
+export const runsFolder = (state: StateFolder): string => join(state.path, 'runs');
+export const openRunsFolder = (state: StateFolder): string => join(state.path, 'open');
+
+export const isRunKey = (key: string): boolean => /^[0-9a-f-]{36}$/.test(key);
+
+export function runFolder(state: StateFolder, key: string): RunFolder {
+  if (!isRunKey(key)) throw new Error(`${JSON.stringify(key)} does not name a run's folder.`);
+  const path = join(runsFolder(state), key);
+  return {
+    key,
+    path,
+    record: join(path, 'run.json'),
+    pipe: join(path, 'pipe.json'),
+    environment: join(path, 'environment.json'),
+    report: join(path, 'report.json'),
+    journal: join(path, 'journal.jsonl'),
+    spend: join(path, 'spend.jsonl'),
+    artifacts: join(path, 'artifacts'),
+    progress: join(path, 'progress.md'),
+    openMark: join(openRunsFolder(state), key),
+  };
+}
+
+/** A readable file name for any text. The hash keeps different texts apart. */
+export function safeName(name: string): string {
+  const readable = name.replace(/[^A-Za-z0-9_]+/g, '-').slice(0, 48);
+  return `${readable}-${createHash('sha256').update(name).digest('hex').slice(0, 12)}`.replace(/^-+/, '');
+}
+
+export const stepFolder = (run: RunFolder, step: string): string => join(run.path, 'steps', safeName(step));
+export const resultFile = (run: RunFolder, step: string): string => join(stepFolder(run, step), 'result.json');
+
+/** A worker that dies at the wrong moment writes an entry twice. */
+export function readJournal(run: RunFolder): JournalEntry[] {
+  return [...new Map(readJsonLines<JournalEntry>(run.journal).map((entry) => [entry.folder, entry])).values()];
+}

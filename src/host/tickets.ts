@@ -1,0 +1,63 @@
+// A ticket carries what must not enter Temporal's history from a client to a worker on the same state folder.
+import { randomUUID } from 'node:crypto';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Json, JsonObject } from '../pipe/json.ts';
+import type { Budget, Pipe } from '../pipe/model.ts';
+import { readJson, writeJson } from './files.ts';
+import type { Environment, StateFolder } from './state-folder.ts';
+
+/** What a scripted node does in one call. */
+export interface Reply {
+  text?: string;
+  outputs?: JsonObject;
+  /** Files to write, by their path in the workspace. */
+  files?: Record<string, string>;
+  /** The content of the node's declared output file. */
+  write?: Json;
+  error?: string;
+  /** For an approval; `text` is the comment. */
+  decision?: string;
+}
+
+/** Replies by node name. `*` stands for every other agent node; a shell or approval node has to be named. */
+export type Replies = Record<string, Reply[]>;
+
+/** What the person who starts a run may set over the pipe's own settings. */
+export interface Overrides {
+  model?: string;
+  runner?: string;
+  maxParallel?: number;
+  budget?: Budget;
+  replies?: Replies;
+}
+
+export interface Ticket {
+  /** The only workflow id that may use it. */
+  run: string;
+  pipe: Pipe;
+  /** The workflow's first argument is a copy of these with secrets masked. */
+  inputs: JsonObject;
+  project: string;
+  env: Environment;
+  overrides: Overrides;
+  /** Adopt this run's folder. */
+  retry?: { key: string; from?: string };
+}
+
+const ticketFile = (state: StateFolder, id: string): string => join(state.path, 'tickets', `${id}.json`);
+
+/** Returns the id, which is the workflow's second argument. */
+export async function issueTicket(state: StateFolder, ticket: Ticket): Promise<string> {
+  const id = randomUUID();
+  await writeJson(ticketFile(state, id), ticket);
+  return id;
+}
+
+export function readTicket(state: StateFolder, id: string): Ticket | undefined {
+  return /^[0-9a-f-]{36}$/.test(id) ? readJson<Ticket>(ticketFile(state, id)) : undefined;
+}
+
+export function discardTicket(state: StateFolder, id: string): void {
+  if (/^[0-9a-f-]{36}$/.test(id)) rmSync(ticketFile(state, id), { force: true });
+}

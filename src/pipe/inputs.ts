@@ -1,0 +1,70 @@
+import { isObject, type Json, type JsonObject, own, toText, tryParseJson } from './json.ts';
+import { formatBytes, LIMITS } from './limits.ts';
+import type { Input, InputType, Pipe } from './model.ts';
+import { didYouMean } from './suggest.ts';
+
+const TYPES: Record<InputType, { expected: string; accepts: (value: Json) => boolean }> = {
+  string: { expected: 'a string', accepts: (value) => typeof value === 'string' },
+  number: { expected: 'a number', accepts: Number.isFinite },
+  integer: { expected: 'an integer', accepts: Number.isInteger },
+  boolean: { expected: 'a boolean (true or false)', accepts: (value) => typeof value === 'boolean' },
+  object: { expected: 'a JSON object', accepts: isObject },
+  array: { expected: 'a JSON array', accepts: Array.isArray },
+};
+
+/** Says what is wrong with a value for this input, if anything is. */
+export function inputProblem(input: Input, value: Json): string | undefined {
+  const got = JSON.stringify(value).slice(0, 80);
+  if (input.type && !TYPES[input.type].accepts(value)) {
+    return `Input "${input.name}" must be ${TYPES[input.type].expected}, but got ${got}.`;
+  }
+  if (input.choices && !input.choices.some((choice) => JSON.stringify(choice) === JSON.stringify(value))) {
+    return `Input "${input.name}" must be one of ${input.choices.map(toText).join(', ')}, but got ${got}.`;
+  }
+  return undefined;
+}
+
+/** Reads `--input name=text` by the declared type. Text that does not fit stays text, for `resolveInputs` to refuse. */
+export function parseInputText(pipe: Pipe, name: string, content: string): Json {
+  const type = pipe.inputs.find((input) => input.name === name)?.type;
+  return type === undefined || type === 'string' ? content : (tryParseJson(content) ?? content);
+}
+
+/** Applies defaults, and finds every problem with what was given. */
+export function resolveInputs(pipe: Pipe, given: unknown): { values: JsonObject; problems: string[] } {
+  const supplied = given ?? {};
+  if (!isObject(supplied)) {
+    return { values: {}, problems: ['The inputs must be one JSON object, such as {"name": "value"}.'] };
+  }
+  const values = new Map(Object.entries(supplied));
+  const problems = [...sizeProblems(supplied), ...(pipe.openInputs ? [] : unknownInputs(pipe, supplied))];
+  for (const input of pipe.inputs) {
+    const value = own(supplied, input.name) ?? input.default ?? null;
+    const problem = value === null ? missingInput(input) : inputProblem(input, value);
+    if (problem) problems.push(problem);
+    if (value !== null) values.set(input.name, value);
+  }
+  return { values: Object.fromEntries(values), problems };
+}
+
+function missingInput({ name, type, required }: Input): string | undefined {
+  if (!required) return undefined;
+  return `Input "${name}" is required: give it ${type ? TYPES[type].expected : 'a value'} with --input ${name}=VALUE.`;
+}
+
+function unknownInputs(pipe: Pipe, supplied: JsonObject): string[] {
+  const names = pipe.inputs.map((input) => input.name);
+  const onOffer = names.length > 0 ? `Its inputs are: ${names.join(', ')}.` : 'It takes no inputs.';
+  return Object.keys(supplied)
+    .filter((name) => !names.includes(name))
+    .map((name) => `Pipe "${pipe.name}" has no input "${name}". ${didYouMean(name, names) ?? onOffer}`);
+}
+
+function sizeProblems(supplied: JsonObject): string[] {
+  const bytes = new TextEncoder().encode(JSON.stringify(supplied)).length;
+  if (bytes <= LIMITS.inputBytes) return [];
+  return [
+    `The inputs take ${formatBytes(bytes)}, over the limit of ${formatBytes(LIMITS.inputBytes)}. ` +
+      'Put large data in a file and pass its path.',
+  ];
+}

@@ -1,0 +1,42 @@
+import type { Node, Pipe } from './model.ts';
+
+export interface PlacedNode {
+  /** Its position in `placeNodes`, by which the workflow and activities name it. */
+  index: number;
+  node: Node;
+  /** As reports show it: the id, after those of the nodes that called its pipe. */
+  name: string;
+  /** The nearest pipe. */
+  pipe: Pipe;
+  parent?: PlacedNode;
+  role: 'member' | 'body' | 'action';
+}
+
+/** Every node of a pipe, containers before their content, sub-pipes and hooks included. */
+export function placeNodes(root: Pipe): PlacedNode[] {
+  const placed: PlacedNode[] = [];
+
+  function place(node: Node, role: PlacedNode['role'], pipe: Pipe, prefix: string, parent?: PlacedNode): void {
+    const self: PlacedNode = { index: placed.length, node, name: prefix + node.id, pipe, parent, role };
+    placed.push(self);
+    const { work } = node;
+    if (work.kind === 'loop' || work.kind === 'forEach') place(work.body, 'body', pipe, prefix, self);
+    if (work.kind === 'group') for (const member of work.block.nodes) place(member, 'member', pipe, prefix, self);
+    if (work.kind === 'call') placePipe(work.pipe, `${self.name}/`, self);
+    for (const action of node.routes?.flatMap((route) => route.actions ?? []) ?? []) {
+      place(action, 'action', pipe, prefix, parent);
+    }
+  }
+
+  function placePipe(pipe: Pipe, prefix: string, caller?: PlacedNode): void {
+    for (const member of pipe.body.nodes) place(member, 'member', pipe, prefix, caller);
+    for (const hook of [...(pipe.hooks?.onComplete ?? []), ...(pipe.hooks?.onError ?? [])]) {
+      place(hook, 'action', pipe, prefix, caller);
+    }
+  }
+
+  placePipe(root, '');
+  return placed;
+}
+
+export const isReported = ({ node, role }: PlacedNode): boolean => role === 'member' && !node.hidden;
