@@ -1,19 +1,37 @@
 // Compiles the source, then bundles the workflow so that no worker has to run webpack when it starts.
+// The result replaces dist/ in one move at the end, because a running engine starts its programs from there.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, rmSync, writeFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
+import { chmodSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { inRoot, sourceDigest } from './project.mjs';
 
-const inRoot = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
+const work = inRoot('.cache/build');
+const draft = join(work, 'dist');
+const { version } = JSON.parse(readFileSync(inRoot('package.json'), 'utf8'));
+const source = sourceDigest();
 
-rmSync(inRoot('dist'), { recursive: true, force: true });
-execFileSync(inRoot('node_modules/.bin/tsc'), ['-p', inRoot('tsconfig.json')], { stdio: 'inherit' });
-if (existsSync(inRoot('dist/cli/main.js'))) chmodSync(inRoot('dist/cli/main.js'), 0o755);
+rmSync(work, { recursive: true, force: true });
+mkdirSync(draft, { recursive: true });
+try {
+  execFileSync(inRoot('node_modules/.bin/tsc'), ['-p', inRoot('tsconfig.json'), '--outDir', draft], {
+    stdio: 'inherit',
+  });
+} catch (error) {
+  if (!error.status) throw error;
+  process.exit(error.status);
+}
+if (existsSync(join(draft, 'cli/main.js'))) chmodSync(join(draft, 'cli/main.js'), 0o755);
 
-if (existsSync(inRoot('dist/workflows/index.js'))) {
+if (existsSync(join(draft, 'workflows/index.js'))) {
   const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');
   const { code } = await bundleWorkflowCode({
-    workflowsPath: inRoot('dist/workflows/index.js'),
+    workflowsPath: join(draft, 'workflows/index.js'),
     logger: new DefaultLogger('ERROR'),
   });
-  writeFileSync(inRoot('dist/workflow-bundle.js'), code);
+  writeFileSync(join(draft, 'workflow-bundle.js'), code);
 }
+
+writeFileSync(join(draft, 'build.json'), JSON.stringify({ version, builtAt: Date.now(), source }));
+if (existsSync(inRoot('dist'))) renameSync(inRoot('dist'), join(work, 'previous'));
+renameSync(draft, inRoot('dist'));
+rmSync(work, { recursive: true });

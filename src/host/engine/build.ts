@@ -1,0 +1,31 @@
+import { existsSync } from 'node:fs';
+import { readJson } from '../files.ts';
+import { builtFile } from '../programs.ts';
+import { Refusal } from '../refusal.ts';
+
+export interface Build {
+  version: string;
+  builtAt: number;
+  /** The stamp that these were read from. */
+  file: string;
+}
+
+let loaded: Build | undefined;
+
+/** Read once, so that a process keeps the stamp of the code that it runs. */
+export function thisBuild(): Build {
+  if (loaded) return loaded;
+  const file = builtFile('build.json');
+  const stamp = readJson<Omit<Build, 'file'>>(file);
+  if (!stamp) throw new Refusal(`${file} is missing. Run "npm run build", or install Penstock again.`);
+  loaded = { ...stamp, file };
+  return loaded;
+}
+
+/** Only a newer build takes over, so that two installations never take turns. One that was removed gives way to any. */
+export function supersedes(mine: Build, running: Build): boolean {
+  const release = (build: Build): string => build.version.replace(/[-+].*/, '');
+  const order =
+    mine.version === running.version ? 0 : release(mine).localeCompare(release(running), 'en', { numeric: true });
+  return (order || mine.builtAt - running.builtAt) > 0 || !existsSync(running.file);
+}
