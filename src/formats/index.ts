@@ -1,0 +1,16 @@
+export { type Found, findPipe, findPipeByName, listPipes, type PipeEntry } from './catalog.ts';
+export { type DataFile, readDataFile } from './data-file.ts';
+export {
+  checkFiles,
+  checkStructure,
+  collectWarnings,
+  type LoadOptions,
+  type LoadResult,
+  load,
+  type Parsed,
+  parse,
+} from './load.ts';
+export { type Diagnostic, formatDiagnostic } from './shared/diagnostic.ts';
+export { parseDuration } from './shared/duration.ts';
+export type { Place } from './shared/format.ts';
+export { decodeText } from './shared/text.ts';

@@ -1,0 +1,121 @@
+// The files that a definition names: commands, skills, personas, gates.
+import { type Dirent, readdirSync, statSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { basename, dirname, join, relative } from 'node:path';
+import type { Skill } from '../../pipe/agent.ts';
+import { isObject, type JsonObject } from '../../pipe/json.ts';
+import { didYouMean } from '../../pipe/suggest.ts';
+import type { Place } from './format.ts';
+import { findFrontMatter } from './front-matter.ts';
+import { type SourceFile, Spot } from './spot.ts';
+import { readTextFile } from './text.ts';
+import { parseYaml } from './yaml.ts';
+
+export const homeOf = (place: Place): string => place.env.HOME || homedir();
+
+export const stemOf = (path: string): string => basename(path).replace(/\.[^.]*$/, '');
+
+function kindOf(path: string): 'file' | 'folder' | undefined {
+  try {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    if (stats?.isDirectory()) return 'folder';
+    return stats?.isFile() ? 'file' : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export const isFile = (path: string): boolean => kindOf(path) === 'file';
+export const isFolder = (path: string): boolean => kindOf(path) === 'folder';
+
+/** Sorted by name. Empty for a folder that is missing or closed. */
+export function entriesOf(folder: string): Dirent[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
+  } catch {
+    return [];
+  }
+}
+
+export const isInside = (folder: string, path: string): boolean => !/^\.\.(\/|$)/.test(relative(folder, path));
+
+/** Where a named file may be: `FOLDER/NAME` plus the ending, which is like `.md` or `/SKILL.md`. */
+export type Shelf = [folder: string, ending: string];
+
+/** The file on the first shelf that has it. macOS and Linux may spell one accented name in two ways. */
+export function findNamed(name: string, shelves: readonly Shelf[]): string | undefined {
+  const spellings = [...new Set([name, name.normalize('NFC'), name.normalize('NFD')])];
+  return shelves.flatMap(([folder, ending]) => spellings.map((one) => join(folder, one + ending))).find(isFile);
+}
+
+/** The fix for a name that `findNamed` did not find. */
+export function fixForMissing(name: string, shelves: readonly Shelf[]): string {
+  const names = shelves.flatMap(([folder, ending]) =>
+    entriesOf(folder)
+      .map((entry) => (entry.name.endsWith(ending) && ending ? entry.name.slice(0, -ending.length) : entry.name))
+      .filter((one) => isFile(join(folder, one + ending))),
+  );
+  const [folder, ending] = shelves.find(([one]) => isFolder(one)) ?? shelves[0] ?? ['.', ''];
+  return didYouMean(name, names) ?? `Create ${join(folder, name + ending)}.`;
+}
+
+/** Warns at the first character that a guessed encoding may have got wrong. */
+export function warnOfEncoding(file: SourceFile, warning: string | undefined): void {
+  const at = Math.max(0, file.text.search(/\P{ASCII}/u));
+  if (warning) Spot.of(file).atOffset(at).warn('encoding', warning, 'Save it as UTF-8.');
+}
+
+/** The text of a file, with a spot in that file for problems in the text. */
+export interface NamedFile {
+  path: string;
+  text: string;
+  spot: Spot;
+}
+
+/** Reads a file that the definition names at `from`, which is where a failure is reported. */
+export function readNamed(path: string, from: Spot): NamedFile | undefined {
+  const read = readTextFile(path);
+  if ('problem' in read) return from.error(read.code, `${path}: ${read.problem}`, read.fix);
+  const file = { path, text: read.text, diagnostics: from.file.diagnostics };
+  warnOfEncoding(file, read.warning);
+  return { path, text: read.text, spot: Spot.of(file, undefined, from.node) };
+}
+
+/** `text` is the trimmed body. */
+export interface MarkdownFile extends NamedFile {
+  frontMatter: JsonObject;
+}
+
+/** Front matter is optional. Where it is not valid YAML, its `key: value` lines are read as they stand. */
+export function readMarkdown(path: string, from: Spot): MarkdownFile | undefined {
+  const named = readNamed(path, from);
+  if (!named) return undefined;
+  const fences = findFrontMatter(named.text);
+  const rest = named.text.slice(typeof fences === 'object' ? fences.body : 0);
+  const text = rest.trim();
+  const start = named.text.length - rest.trimStart().length;
+  return {
+    path,
+    text,
+    spot: Spot.of(named.spot.file, { value: text, start, end: start + text.length }, from.node),
+    frontMatter: typeof fences === 'object' ? lenientYaml(named.text.slice(fences.start, fences.end)) : {},
+  };
+}
+
+function lenientYaml(text: string): JsonObject {
+  const file: SourceFile = { path: '', text, diagnostics: [] };
+  const { value } = parseYaml(file);
+  if (file.diagnostics.length === 0 && isObject(value)) return value;
+  return Object.fromEntries([...text.matchAll(/^([\w-]+):(.*)$/gm)].map(([, key, rest = '']) => [key, rest.trim()]));
+}
+
+/** From `NAME/SKILL.md`, whose folder holds the skill's other files, or from `NAME.md`. */
+export function skillOf({ path, text, frontMatter: { description } }: MarkdownFile): Skill {
+  const folder = basename(path) === 'SKILL.md' ? dirname(path) : undefined;
+  return {
+    name: folder ? basename(folder) : stemOf(path),
+    description: typeof description === 'string' ? description.trim() : undefined,
+    instructions: text,
+    folder,
+  };
+}

@@ -1,0 +1,17 @@
+export {
+  checkFiles,
+  checkStructure,
+  collectWarnings,
+  type Diagnostic,
+  findPipe,
+  formatDiagnostic,
+  type LoadOptions,
+  type LoadResult,
+  listPipes,
+  load,
+  type Parsed,
+  type PipeEntry,
+  type Place,
+  parse,
+} from './formats/index.ts';
+export type { Pipe } from './pipe/model.ts';
