@@ -69,6 +69,15 @@ export async function listPipes(place: Place): Promise<PipeEntry[]> {
   return listed.sort((a, b) => Number(a.name > b.name) - Number(a.name < b.name));
 }
 
+const DEEPEST_FOLDER = 6;
+
+/** Every pipe below a folder, whatever its name. Of hidden folders, only the formats' usual ones are entered. */
+export function pipesIn(folder: string, { env }: Place): PipeEntry[] {
+  const usual = searchFolders({ project: folder, env }).filter(({ path }) => path.startsWith(join(folder, '/')));
+  const paths = new Set([{ path: folder, depth: DEEPEST_FOLDER }, ...usual].flatMap(definitionsIn));
+  return [...paths].sort().flatMap((path) => describe(path) ?? []);
+}
+
 /** Only compares the name with those on offer, so it is safe for a name that a stranger chose. */
 export async function findPipeByName(name: string, place: Place): Promise<Found> {
   const isWanted = (other: string): boolean => other.normalize() === name.normalize();

@@ -96,6 +96,10 @@ export async function stopEngine(env: Environment): Promise<boolean> {
   return stopped.includes(true);
 }
 
+/** Whether the engine last went down on purpose, rather than being killed. */
+export const wasStopped = (env: Environment): boolean =>
+  readRecord(engineFolder(stateFolderPath(env)))?.stopping === true;
+
 function activeRecord(folder: EngineFolder): EngineRecord | undefined {
   const record = readRecord(folder);
   return record && !record.stopping && isRunning(record.supervisor) ? record : undefined;

@@ -1,0 +1,19 @@
+import type { Command } from 'commander';
+
+/** A command's file adds its arguments, options and action. The action sets `process.exitCode` unless that is 0. */
+type Entry = [name: string, summary: string, load: () => Promise<{ define(command: Command): void }>];
+
+/** In the order of `--help`. Only the command that was asked for is loaded. */
+export const COMMANDS: Entry[] = [
+  ['run', 'Start a run and follow it', () => import('./commands/run.ts')],
+  ['validate', 'Report every problem in pipes', () => import('./commands/validate.ts')],
+  ['list', 'List the pipes on offer', () => import('./commands/list.ts')],
+  ['wait', 'Follow a run to its end', () => import('./commands/wait.ts')],
+  ['status', 'Show one run, or the recent ones', () => import('./commands/status.ts')],
+  ['logs', "Print what a run's steps wrote", () => import('./commands/logs.ts')],
+  ['cancel', 'Stop a run', () => import('./commands/cancel.ts')],
+  ['approve', 'Say yes to a waiting approval', () => import('./commands/approve.ts')],
+  ['reject', 'Say no to a waiting approval', () => import('./commands/reject.ts')],
+  ['engine', 'Start, stop or inspect the local engine', () => import('./commands/engine.ts')],
+  ['prune', 'Remove the files and worktrees of old runs', () => import('./commands/prune.ts')],
+];

@@ -1,0 +1,6 @@
+import type { Command } from 'commander';
+import { defineAnswer } from '../answer.ts';
+
+export function define(command: Command): void {
+  defineAnswer(command.option('--decision <word>', 'another of the decisions that the approval offers'), 'approve');
+}

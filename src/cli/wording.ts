@@ -1,0 +1,27 @@
+import type { Usage } from '../pipe/report.ts';
+
+export const count = (amount: number, noun: string): string =>
+  `${amount.toLocaleString('en-US')} ${noun}${amount === 1 ? '' : 's'}`;
+
+export function formatDuration(ms: number): string {
+  if (ms < 59_950) return `${(Math.max(ms, 0) / 1000).toFixed(1)}s`;
+  const seconds = Math.round(ms / 1000);
+  const [minutes, hours] = [Math.floor(seconds / 60), Math.floor(seconds / 3600)];
+  if (hours === 0) return `${minutes}m ${seconds % 60}s`;
+  return hours < 24 ? `${hours}h ${minutes % 60}m` : `${Math.floor(hours / 24)}d ${hours % 24}h`;
+}
+
+export function formatUsage({ inputTokens, outputTokens, usd }: Usage): string {
+  const tokens = `${inputTokens.toLocaleString('en-US')} tokens in, ${outputTokens.toLocaleString('en-US')} out`;
+  if (usd === null) return `${tokens}, cost unknown`;
+  return `${tokens}, ${usd > 0 && usd < 0.0001 ? 'under $0.0001' : `$${usd.toFixed(usd >= 1 || usd === 0 ? 2 : 4)}`}`;
+}
+
+/** A command that can be pasted into a shell, whatever the run's id holds. */
+export function commandFor(name: string, run: string, ...options: string[]): string {
+  const words = run.startsWith('-') ? [...options, '--', run] : [run, ...options];
+  return ['penstock', name, ...words.map(shellWord)].join(' ');
+}
+
+const shellWord = (word: string): string =>
+  /^[\w./:@%+,-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;

@@ -1,0 +1,86 @@
+// Everything that can be checked before a run starts, with no server.
+import { Refusal } from '../host/refusal.ts';
+import type { Overrides } from '../host/tickets.ts';
+import { parseInputText, resolveInputs } from '../pipe/inputs.ts';
+import type { JsonObject } from '../pipe/json.ts';
+import { LIMITS } from '../pipe/limits.ts';
+import type { Pipe } from '../pipe/model.ts';
+import { readReplies } from './replies.ts';
+import type { Settings } from './session.ts';
+import type { RetryOptions, StartOptions } from './types.ts';
+
+export interface Launch {
+  pipe: Pipe;
+  inputs: JsonObject;
+  overrides: Overrides;
+}
+
+export async function prepareLaunch(settings: Settings, nameOrPath: string, options: StartOptions): Promise<Launch> {
+  const pipe = await loadPipe(settings, nameOrPath, options.format);
+  return { pipe, inputs: checkInputs(pipe, givenInputs(pipe, options)), overrides: readOverrides(pipe, options) };
+}
+
+/** Refuses with all of the pipe's diagnostics, or passes its warnings on as notices. */
+export async function loadPipe(settings: Settings, nameOrPath: string, format?: string): Promise<Pipe> {
+  const { findPipe, formatDiagnostic, load } = await import('../formats/index.ts');
+  const { project, env, onNotice } = settings;
+  const found = await findPipe(nameOrPath, { project, env });
+  if ('problem' in found) throw new Refusal(found.problem);
+  const { pipe, valid, diagnostics } = await load(found.path, { project, env, format });
+  const messages = diagnostics.map((diagnostic) => formatDiagnostic(diagnostic));
+  if (!pipe || !valid) throw new Refusal(messages.join('\n\n'));
+  for (const message of messages) onNotice(message);
+  return pipe;
+}
+
+export function givenInputs(pipe: Pipe, { inputs, textInputs = {}, message }: StartOptions): JsonObject {
+  const texts = Object.entries(textInputs);
+  if (message !== undefined) texts.push([messageInput(pipe, textInputs), message]);
+  return { ...inputs, ...Object.fromEntries(texts.map(([name, text]) => [name, parseInputText(pipe, name, text)])) };
+}
+
+function messageInput({ name, inputs, messageInput }: Pipe, textInputs: Record<string, string>): string {
+  if (messageInput === undefined) {
+    const names = inputs.map((input) => input.name).join(', ');
+    const fix = names ? `Give its inputs (${names}) with --input NAME=VALUE.` : 'It has no inputs.';
+    throw new Refusal(`Pipe "${name}" takes no message. ${fix}`);
+  }
+  if (Object.hasOwn(textInputs, messageInput)) {
+    throw new Refusal(`Input "${messageInput}" was given twice: as the message, and with --input. Leave one out.`);
+  }
+  return messageInput;
+}
+
+export function checkInputs(pipe: Pipe, given: JsonObject): JsonObject {
+  const { values, problems } = resolveInputs(pipe, given);
+  if (problems.length > 0) throw new Refusal(problems.join('\n'));
+  return values;
+}
+
+/** What `options` set, on top of what an earlier run had. */
+export function readOverrides(pipe: Pipe, options: RetryOptions, earlier: Overrides = {}): Overrides {
+  const { model, runner, maxParallel, replies } = options;
+  if (
+    maxParallel !== undefined &&
+    !(Number.isInteger(maxParallel) && maxParallel > 0 && maxParallel <= LIMITS.parallel)
+  ) {
+    throw new Refusal(
+      `The most nodes at once must be a whole number from 1 to ${LIMITS.parallel}, not ${maxParallel}.`,
+    );
+  }
+  const budget = { ...earlier.budget, ...withoutUnset(options.budget ?? {}) };
+  for (const [unit, amount] of Object.entries(budget)) {
+    if (!(Number.isFinite(amount) && amount > 0)) throw new Refusal(`The budget's ${unit} must be above 0.`);
+  }
+  return {
+    ...earlier,
+    ...withoutUnset({
+      ...{ model, runner, maxParallel },
+      budget: Object.keys(budget).length > 0 ? budget : undefined,
+      replies: replies === undefined ? undefined : readReplies(pipe, replies),
+    }),
+  };
+}
+
+const withoutUnset = <T extends object>(record: T): Partial<T> =>
+  Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined)) as Partial<T>;
