@@ -1,9 +1,11 @@
 // Which Temporal to talk to. Follows Temporal's environment configuration: a profile from `temporal.toml`, with the
 // TEMPORAL_* variables laid over it. `@temporalio/envconfig` does the same, but it lags the SDK's version and would
 // load a second copy of `@temporalio/common` into every command.
+
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { messageOf } from '../pipe/failure.ts';
 import { isObject, type JsonObject, own } from '../pipe/json.ts';
 import { engineEndpoints, enginePort } from './engine/ports.ts';
 import { Refusal } from './refusal.ts';
@@ -141,7 +143,7 @@ function pem(env: Environment, table: JsonObject, field: string): Uint8Array | u
   try {
     return readFileSync(path);
   } catch (error) {
-    throw new Refusal(`Cannot read the file for ${name}: ${(error as Error).message}`);
+    throw new Refusal(`Cannot read the file for ${name}: ${messageOf(error)}`);
   }
 }
 

@@ -1,5 +1,6 @@
-import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
+import { decodeText, withPlainLineEnds } from '../pipe/decode.ts';
+import { messageOf } from '../pipe/failure.ts';
 import { ifExists } from './files.ts';
 import { Refusal } from './refusal.ts';
 
@@ -7,14 +8,8 @@ import { Refusal } from './refusal.ts';
 export function readSavedText(path: string): string | undefined {
   try {
     const bytes = ifExists(() => readFileSync(path));
-    return bytes && new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n');
+    return bytes && withPlainLineEnds(decodeText(bytes).text);
   } catch (error) {
-    throw new Refusal(`Cannot read ${path}: ${(error as Error).message}`);
+    throw new Refusal(`Cannot read ${path}: ${messageOf(error)}`);
   }
-}
-
-function encodingOf(bytes: Buffer): string {
-  if (bytes[0] === 0xff || bytes[1] === 0) return 'utf-16le';
-  if (bytes[0] === 0xfe || bytes[0] === 0) return 'utf-16be';
-  return isUtf8(bytes) ? 'utf-8' : 'windows-1252';
 }

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { parse } from 'yaml';
+import { messageOf } from '../pipe/failure.ts';
 import { isObject, type JsonObject } from '../pipe/json.ts';
 import { Refusal } from './refusal.ts';
 import { readSavedText } from './saved-text.ts';
@@ -15,7 +16,7 @@ export function readSettings(statePath: string): JsonObject {
     settings = parse(content, { merge: true, logLevel: 'error' }) ?? {};
   } catch (error) {
     // The rest of the message quotes the file, which may hold keys.
-    throw new Refusal(`${file} is not valid YAML: ${(error as Error).message.replace(/:?\n[\s\S]*/, '')}.`);
+    throw new Refusal(`${file} is not valid YAML: ${messageOf(error).replace(/:?\n[\s\S]*/, '')}.`);
   }
   if (!isObject(settings)) throw new Refusal(`${file} must hold "name: value" pairs at its top level.`);
   return settings;

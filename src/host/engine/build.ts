@@ -10,16 +10,12 @@ export interface Build {
   file: string;
 }
 
-let loaded: Build | undefined;
-
-/** Read once, so that a process keeps the stamp of the code that it runs. */
+/** The build that a supervisor started from this installation would run. */
 export function thisBuild(): Build {
-  if (loaded) return loaded;
   const file = builtFile('build.json');
   const stamp = readJson<Omit<Build, 'file'>>(file);
   if (!stamp) throw new Refusal(`${file} is missing. Run "npm run build", or install Penstock again.`);
-  loaded = { ...stamp, file };
-  return loaded;
+  return { version: stamp.version, builtAt: stamp.builtAt, file };
 }
 
 /** Only a newer build takes over, so that two installations never take turns. One that was removed gives way to any. */

@@ -14,6 +14,8 @@ export interface Exit {
   /** Whether something else ended it, as opposed to a fault of its own. */
   killed: boolean;
   description: string;
+  /** Where its log is, and how that ends. */
+  log?: string;
 }
 
 export interface Started {
@@ -35,7 +37,8 @@ function watch(child: ChildProcess, name: string, log: string): Omit<Started, 'r
     child.once('exit', (code, signal) =>
       resolve({
         killed: signal === 'SIGKILL' || signal === 'SIGTERM',
-        description: `${name} ended with ${signal ?? `status ${code}`}. ${logTail(log, since)}`,
+        description: `${name} ended with ${signal ?? `status ${code}`}.`,
+        log: logTail(log, since),
       }),
     );
   });

@@ -10,16 +10,21 @@ const highest = (leases: string): number => Math.max(0, ...numbersIn(leases));
 
 function holderOf(leases: string, number: number): KnownProcess | undefined {
   const [pid, identity] = ifExists(() => readlinkSync(join(leases, String(number))))?.split(' ') ?? [];
-  const holder = identity === undefined ? undefined : { pid: Number(pid), identity };
-  return isRunning(holder) ? holder : undefined;
+  return identity === undefined ? undefined : { pid: Number(pid), identity };
 }
 
 /** The living holder, if there is one. */
-export const leaseHolder = (leases: string): KnownProcess | undefined => holderOf(leases, highest(leases));
+export function leaseHolder(leases: string): KnownProcess | undefined {
+  const holder = holderOf(leases, highest(leases));
+  return isRunning(holder) ? holder : undefined;
+}
+
+export const holdsLease = (leases: string, self: KnownProcess): boolean =>
+  holderOf(leases, highest(leases))?.pid === self.pid;
 
 export function takeLease(leases: string, taker: KnownProcess): boolean {
   const last = highest(makeFolder(leases));
-  if (holderOf(leases, last)) return false;
+  if (isRunning(holderOf(leases, last))) return false;
   try {
     symlinkSync(`${taker.pid} ${taker.identity}`, join(leases, String(last + 1)));
   } catch (error) {

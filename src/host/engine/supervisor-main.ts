@@ -1,8 +1,9 @@
 // The background process that `ensureEngine` starts.
+import { messageOf } from '../../pipe/failure.ts';
 import { openStateFolder } from '../state-folder.ts';
 import { engineFolder, HAND_OVER_SIGNAL, type Launch } from './folder.ts';
 import { watchIdleness } from './idle.ts';
-import { leaseHolder, takeLease } from './lease.ts';
+import { takeLease } from './lease.ts';
 import { trimLog } from './logs.ts';
 import { know } from './processes.ts';
 import { log, Supervisor } from './supervisor.ts';
@@ -20,7 +21,7 @@ const supervisor = new Supervisor(launch, self);
 const isIdle = watchIdleness(openStateFolder(launch.state), launch.idleMs);
 
 function keepHouse(): void {
-  if (leaseHolder(folder.leases)?.pid !== process.pid) void supervisor.stop('its state folder was removed');
+  if (!supervisor.holdsLease()) void supervisor.stop('its state folder was removed');
   supervisor.stopIfIdle(isIdle);
   for (const path of Object.values(folder.logs)) trimLog(path);
 }
@@ -33,7 +34,7 @@ setInterval(
     try {
       keepHouse();
     } catch (error) {
-      log((error as Error).message);
+      log(messageOf(error));
     }
   },
   Math.min(CHECK_EVERY_MS, launch.idleMs / 4),

@@ -1,15 +1,18 @@
 // Keeps a Temporal dev server and a worker alive for one state folder.
+
 import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../../pipe/failure.ts';
 import { thisBuild } from './build.ts';
 import { type Exit, optionalServerFlags, type Started, startServer, startWorker } from './children.ts';
 import { type Child, type EngineRecord, engineFolder, type Launch, readRecord, writeRecord } from './folder.ts';
+import { holdsLease } from './lease.ts';
 import { portProblem } from './ports.ts';
 import { end, isRunning, type KnownProcess, untilGone } from './processes.ts';
 
 const WORKER_GRACE_MS = 5000;
 const SERVER_GRACE_MS = 3000;
 const FIRST_BACKOFF_MS = 100;
-const LONGEST_BACKOFF_MS = 10_000;
+const LONGEST_BACKOFF_MS = 5000;
 /** How many failed starts in a row make a problem that commands report. */
 const FAILURES_TO_REPORT = 3;
 const ADOPTED_POLL_MS = 200;
@@ -38,6 +41,11 @@ export class Supervisor {
       if (problem) await this.#backOff('server', { killed: false, description: problem }, FAILURES_TO_REPORT);
       else await this.#serve(() => this.#startServer());
     }
+  }
+
+  /** False once the state folder has been removed, even if another has taken its place. */
+  holdsLease(): boolean {
+    return holdsLease(engineFolder(this.#launch.state).leases, this.#record.supervisor);
   }
 
   /** Stops if `isIdle` still holds once commands can see that the engine is stopping, so that none is caught out. */
@@ -107,7 +115,7 @@ export class Supervisor {
       note(true);
       log(`The ${name} is ready, as process ${child.process?.pid}.`);
       this.#wasReady ||= Boolean(this.#record.server?.ready && this.#record.worker?.ready);
-      log((await child.exited).description.replace(/ Its log is[\s\S]*/, ''));
+      log((await child.exited).description);
     }
     this.#note({ [name]: undefined });
     return early;
@@ -119,7 +127,7 @@ export class Supervisor {
     log(exit.description);
     if (!exit.killed) this.#failures[name] += weight;
     if (this.#failures[name] >= FAILURES_TO_REPORT) {
-      this.#note({ problem: exit.description });
+      this.#note({ problem: [exit.description, exit.log].join(' ').trim() });
       if (!this.#wasReady) return this.stop('it cannot start');
     }
     const delayMs = Math.min(FIRST_BACKOFF_MS * 2 ** this.#failures[name], LONGEST_BACKOFF_MS);
@@ -128,10 +136,11 @@ export class Supervisor {
 
   /** A full disk must not keep the supervisor from restarting or stopping its children. */
   #note(change: Partial<EngineRecord>): void {
+    Object.assign(this.#record, change);
     try {
-      writeRecord(engineFolder(this.#launch.state), Object.assign(this.#record, change));
+      if (this.holdsLease()) writeRecord(engineFolder(this.#launch.state), this.#record);
     } catch (error) {
-      log(`Cannot write the engine's record: ${(error as Error).message}`);
+      log(`Cannot write the engine's record: ${messageOf(error)}`);
     }
   }
 }
