@@ -24,7 +24,7 @@ export interface Child extends KnownProcess {
   ready: boolean;
 }
 
-/** `engine.json`. Only the supervisor that holds the lease writes it, and it outlasts that supervisor. */
+/** `engine.json`. While a supervisor holds the lease, nobody else writes it. It outlasts that supervisor. */
 export interface EngineRecord {
   port: number;
   build: Build;
@@ -71,7 +71,7 @@ export function readRecord(folder: EngineFolder): EngineRecord | undefined {
 }
 
 export function writeRecord(folder: EngineFolder, record: EngineRecord): void {
-  const draft = `${folder.record}.tmp`;
+  const draft = `${folder.record}.${process.pid}.tmp`;
   writeFileSync(draft, JSON.stringify(record), { mode: PRIVATE_FILE });
   renameSync(draft, folder.record);
 }

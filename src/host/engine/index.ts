@@ -12,6 +12,7 @@ import {
   HAND_OVER_SIGNAL,
   type Launch,
   readRecord,
+  writeRecord,
 } from './folder.ts';
 import type { Launched } from './launch.ts';
 import { leaseHolder } from './lease.ts';
@@ -88,8 +89,9 @@ export async function stopEngine(env: Environment): Promise<boolean> {
   rmSync(folder.hold, { force: true });
   const stopped = [await end(leaseHolder(folder.leases), SUPERVISOR_GRACE_MS)];
   const left = readRecord(folder);
-  // A living supervisor here was started since, by a command that needs it, unless its lease was removed by hand.
+  // What a killed supervisor left behind, unless a command has just started another that takes it over.
   if (left && !leaseHolder(folder.leases)) {
+    if (!left.stopping) writeRecord(folder, { ...left, stopping: true });
     stopped.push(await end(left.supervisor, SUPERVISOR_GRACE_MS));
     stopped.push(await end(left.worker, ORPHAN_GRACE_MS), await end(left.server, ORPHAN_GRACE_MS));
   }

@@ -1,0 +1,78 @@
+import { existsSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { inRoot } from '../../scripts/project.mjs';
+import { createSandbox } from '../support/index.ts';
+import { freshClone, GREETING_PIPE, lendNpm, succeeds } from './installing.ts';
+
+const INSTALL_TIMEOUT_MS = 400_000;
+
+const PROGRAM = `
+import { createClient, type LoadResult, load, type RunReport } from 'penstock';
+import * as worker from 'penstock/worker';
+
+const loaded: LoadResult = await load('greet.yaml');
+const client = createClient();
+const report: RunReport = await (await client.start('greet.yaml')).wait();
+await client.close();
+console.log(JSON.stringify([loaded.pipe?.name, report.outputs, Object.keys(worker).length > 0]));
+
+// @ts-expect-error This line compiles only if the types are missing.
+export const wrong: number = report.status;
+`;
+
+let box;
+let env;
+let clone;
+beforeAll(async () => {
+  box = await createSandbox();
+  env = lendNpm(box);
+  clone = await freshClone(box);
+});
+afterAll(() => box.dispose());
+
+/** Installs into an empty project, and uses the command and the library from there. */
+async function expectToWork(source) {
+  const user = await box.newProject();
+  user.write({ 'package.json': '{"type":"module"}', 'greet.yaml': GREETING_PIPE, 'program.ts': PROGRAM });
+  await succeeds(user.exec('npm', ['install', source], { env }));
+  expect(existsSync(join(user.project, 'node_modules/penstock/src'))).toBe(false);
+
+  await box.killEverything();
+  const run = await succeeds(
+    user.exec(join(user.project, 'node_modules/.bin/penstock'), ['run', 'greet.yaml', '--json']),
+  );
+  expect(run.json).toMatchObject({ status: 'completed', outputs: { said: 'hello' } });
+
+  const compile = ['--strict', '--module', 'nodenext', '--target', 'es2022', 'program.ts'];
+  await succeeds(user.exec(inRoot('node_modules/.bin/tsc'), compile));
+  expect((await succeeds(user.exec('node', ['program.js']))).json).toEqual(['greet', { said: 'hello' }, true]);
+}
+
+test(
+  '`npm start` sets up a fresh clone and runs its pipe, and builds again only after a change',
+  async () => {
+    const start = () => succeeds(clone.exec('npm', ['start', '--silent', '--', '--json'], { env }));
+    const builtAt = () => statSync(join(clone.project, 'dist/build.json')).mtimeMs;
+    expect((await start()).json).toMatchObject({ pipe: 'repo-report', status: 'completed' });
+    const first = builtAt();
+    expect((await start()).stderr).not.toMatch(/Installing|Building/);
+    expect(builtAt()).toBe(first);
+
+    clone.write({ 'src/pipe/added.ts': 'export {};\n' });
+    await succeeds(clone.exec('node', ['scripts/set-up.mjs'], { env }));
+    expect(clone.exists('dist/pipe/added.js')).toBe(true);
+  },
+  INSTALL_TIMEOUT_MS,
+);
+
+test(
+  'installed from `npm pack`, the command and the typed library work',
+  async () => {
+    await succeeds(clone.exec('node', ['scripts/set-up.mjs'], { env }));
+    const { stdout } = await succeeds(clone.exec('npm', ['pack', '--silent'], { env }));
+    await expectToWork(join(clone.project, stdout.trim().split('\n').at(-1)));
+  },
+  INSTALL_TIMEOUT_MS,
+);
+
+test('installed from a git URL, they work too', () => expectToWork(`git+file://${clone.project}`), INSTALL_TIMEOUT_MS);
