@@ -84,9 +84,9 @@ export function failureLines(report: RunReport): string[] {
   if (report.status !== 'failed' && report.status !== 'cancelled') return [];
   const failed = Object.entries(report.nodes).filter(([, node]) => node.status === 'failed' && node.error);
   // A container only repeats the error of the node inside it.
-  const causes = failed.some(([, node]) => node.errorKind !== 'inner')
-    ? failed.filter(([, node]) => node.errorKind !== 'inner')
-    : failed;
+  const causes = failed.filter(
+    ([, node]) => !failed.some(([inner]) => node.error?.includes(`Node "${inner}" failed: `)),
+  );
   const lines = causes
     .slice(0, MOST_FAILURES)
     .map(([name, node]) => `Node "${plainLine(name)}" failed: ${indentRest(node.error ?? '')}`);

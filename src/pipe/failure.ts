@@ -12,8 +12,6 @@ const RETRYABLE = {
   transient: true,
   /** A webhook or notification was refused. */
   delivery: true,
-  /** Something inside a container failed. */
-  inner: true,
   max_iterations_exceeded: true,
   auth: false,
   /** The agent said that it cannot go on. */

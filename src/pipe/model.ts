@@ -158,7 +158,7 @@ export interface Node {
    * a named output, the whole output or its last line.
    */
   verdicts?: string[];
-  /** Where to keep a copy of the output, with what is known about it in `PATH.meta.json`. */
+  /** Where to keep a copy of the output, with what is known about it in a `.meta.json` beside it. */
   saveAs?: { path: Expr; meta?: JsonObject };
   /** Runs again in a `retry`, even though it had completed. */
   alwaysRun?: boolean;

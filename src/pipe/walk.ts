@@ -40,3 +40,39 @@ export function placeNodes(root: Pipe): PlacedNode[] {
 }
 
 export const isReported = ({ node, role }: PlacedNode): boolean => role === 'member' && !node.hidden;
+
+/** Finds a pipe's nodes by position, by object and by id. */
+export class NodeIndex {
+  readonly all: readonly PlacedNode[];
+  readonly #byNode: Map<Node, PlacedNode>;
+  readonly #members = new Map<Pipe, Map<string, PlacedNode>>();
+
+  /** No object may stand in two places of `root`, which holds for anything that came from JSON. */
+  constructor(root: Pipe) {
+    this.all = placeNodes(root);
+    this.#byNode = new Map(this.all.map((placed) => [placed.node, placed]));
+    for (const placed of this.all.filter(({ role }) => role === 'member')) {
+      const members = this.#members.get(placed.pipe) ?? new Map<string, PlacedNode>();
+      this.#members.set(placed.pipe, members.set(placed.node.id, placed));
+    }
+  }
+
+  of(node: Node): PlacedNode {
+    const placed = this.#byNode.get(node);
+    if (!placed) throw new Error(`Node "${node.id}" is not part of this pipe.`);
+    return placed;
+  }
+
+  member(pipe: Pipe, id: string): PlacedNode | undefined {
+    return this.#members.get(pipe)?.get(id);
+  }
+
+  memberIds(pipe: Pipe): string[] {
+    return [...(this.#members.get(pipe)?.keys() ?? [])];
+  }
+}
+
+/** The node, then the containers around it. */
+export function lineageOf(placed: PlacedNode): PlacedNode[] {
+  return placed.parent ? [placed, ...lineageOf(placed.parent)] : [placed];
+}
