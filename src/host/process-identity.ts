@@ -1,6 +1,7 @@
 // Pids are reused. A pid together with its start time and the machine's boot names one process for good.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readFileSync, readlinkSync } from 'node:fs';
+import { hostname } from 'node:os';
 import { errorCode } from './files.ts';
 
 let boot: string | undefined;
@@ -10,11 +11,21 @@ export function identify(pid: number): string | undefined {
   if (!Number.isInteger(pid) || pid <= 0) return undefined;
   const started = process.platform === 'linux' ? startFromProc(pid) : startFromPs(pid);
   if (started === undefined) return undefined;
-  boot ??= bootId();
-  return `${started}@${boot}`;
+  return `${started}@${bootId()}`;
 }
 
-function bootId(): string {
+export function bootId(): string {
+  boot ??= readBootId();
+  return boot;
+}
+
+/** Two processes can see each other's pids only if this is the same for both. It outlasts a reboot. */
+export function pidSpace(): string {
+  const namespace = process.platform === 'linux' ? readlinkSync('/proc/self/ns/pid') : '';
+  return `${hostname()}-${namespace}`.replace(/[^\w.-]/g, '');
+}
+
+function readBootId(): string {
   return process.platform === 'linux'
     ? readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim()
     : execFileSync('/usr/sbin/sysctl', ['-n', 'kern.bootsessionuuid'], { encoding: 'utf8' }).trim();

@@ -8,13 +8,19 @@ import { readJsonLines } from './files.ts';
 import type { StateFolder } from './state-folder.ts';
 import type { Overrides } from './tickets.ts';
 
-/** `run.json`. */
-export interface RunRecord {
+/** Which of Temporal's runs a folder belongs to. */
+export interface OpenMark {
   /** The workflow id. */
   run: string;
-  namespace: string;
+  /** The id of its Temporal namespace, which no other server shares. */
+  namespaceId: string;
   /** Temporal's id for the first execution since the latest `retry`. */
   execution: string;
+  ticket?: string;
+}
+
+/** `run.json`. */
+export interface RunRecord extends OpenMark {
   /** 1, plus one for each `retry`. */
   generation: number;
   /** By node name, the generation in which `retry` last found it edited or was told to start from it. */
@@ -30,13 +36,21 @@ export interface RunRecord {
   overrides: Overrides;
 }
 
+/** `lines` is text whose final newline does not count. */
+export interface OutputFile {
+  file: string;
+  as: 'lines' | 'text' | 'json';
+}
+
 /** `result.json` in a step's folder. */
 export interface StepResult {
   generation: number;
   attempts: number;
   failure?: Failure;
-  /** Files are relative to the run's folder. `lines` is text whose final newline does not count. */
-  output?: { file: string; as: 'lines' | 'text' | 'json' };
+  /** Files are relative to the run's folder. */
+  output?: OutputFile;
+  /** All that an agent said, where that is more than its output. */
+  said?: string;
   stdout?: string;
   stderr?: string;
   exitCode?: number;
@@ -47,6 +61,7 @@ export interface StepResult {
   conversation?: string;
   /** For an iteration: whether it ended its loop. */
   endsLoop?: boolean;
+  warnings?: string[];
   startedAt: number;
   endedAt: number;
 }
@@ -67,6 +82,8 @@ export interface JournalEntry {
 
 /** A line of `spend.jsonl`: one for each model reply. */
 export interface SpendEntry extends Usage {
+  /** The names of the node and of those that contain it. */
+  nodes: string[];
   step: string;
   model: string;
 }
@@ -84,7 +101,7 @@ export interface RunFolder {
   spend: string;
   artifacts: string;
   progress: string;
-  /** An empty file that marks the run as open. */
+  /** The `OpenMark`, there only while the run is open. */
   openMark: string;
 }
 
