@@ -1,0 +1,61 @@
+import { existsSync } from 'node:fs';
+import { Context } from '@temporalio/activity';
+import { TemporalFailure } from '@temporalio/common';
+import { readJson } from '../host/files.ts';
+import { type RunRecord, runFolder } from '../host/run-folder.ts';
+import type { JsonObject } from '../pipe/json.ts';
+import { closeRun, resultOf } from './close-run.ts';
+import { toFailure } from './crashes.ts';
+import { evaluate } from './evaluate.ts';
+import type { Host } from './host.ts';
+import { inTurn } from './in-turn.ts';
+import { openRun } from './open-run.ts';
+import { prepareRun } from './prepare.ts';
+import type { Activities, FinishRequest } from './protocol.ts';
+import { runNode, withoutStack } from './run-node.ts';
+import { stopSteps } from './stop.ts';
+
+/** Only the answer to a heartbeat tells an activity that its run was terminated. */
+export const HEARTBEAT_MS = 1000;
+const LONGEST_ERROR = 20_000;
+
+export function createActivities(host: Host): Activities {
+  /** Adds heartbeats. An error is final, since Temporal's attempts are unlimited and are for crashes. */
+  function activity<Request, Result>(
+    work: (request: Request) => Promise<Result>,
+  ): (request: Request) => Promise<Result> {
+    return async (request) => {
+      const context = Context.current();
+      const timer = setInterval(() => context.heartbeat(), HEARTBEAT_MS);
+      try {
+        return await work(request);
+      } catch (error) {
+        if (error instanceof TemporalFailure) throw error;
+        const { kind, message } = toFailure(error, host.state.path);
+        throw withoutStack({ type: kind, message: message.slice(0, LONGEST_ERROR), nonRetryable: true });
+      } finally {
+        clearInterval(timer);
+      }
+    };
+  }
+
+  return {
+    prepareRun: activity((request) => prepareRun(host, request)),
+    runNode: activity((request) => runNode(host, request)),
+    evaluate: activity((request) => evaluate(openRun(host.state, request.run), request)),
+    stopSteps: activity(({ run, steps }) => stopSteps(openRun(host.state, run), steps)),
+    finishRun: activity((request) => finishRun(host, request)),
+  };
+}
+
+function finishRun({ state }: Host, { run, report, outputs }: FinishRequest): Promise<JsonObject> {
+  const folder = runFolder(state, run.key);
+  return inTurn(folder.path, async () => {
+    const record = readJson<RunRecord>(folder.record);
+    const isOurs =
+      record?.run === Context.current().info.workflowExecution?.workflowId && record?.generation === run.generation;
+    if (!isOurs) throw new Error("The run's folder is gone, or belongs to another run.");
+    if (existsSync(folder.openMark)) await closeRun(state, folder, report, outputs);
+    return resultOf(folder);
+  });
+}

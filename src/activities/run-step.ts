@@ -1,0 +1,94 @@
+// Sees one step through its attempts. What has happened so far is on the disk, never in this process.
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { flush, readJson, writeJson } from '../host/files.ts';
+import { resultFile, type StepResult } from '../host/run-folder.ts';
+import { mask } from '../host/secrets.ts';
+import type { Failure } from '../pipe/failure.ts';
+import { delayBeforeRetry } from '../pipe/retry.ts';
+import { type Attempt, Postponed, type Produced, type Step } from './attempt.ts';
+import type { Host } from './host.ts';
+import type { OpenRun } from './open-run.ts';
+import { inRun, readResult } from './outputs.ts';
+import { recordersOf } from './records/index.ts';
+import { attemptFolder, beginAttempt, runAttempt } from './run-attempt.ts';
+
+/** `failure.json` in the folder of an attempt that is to be followed by another. */
+export interface FailedAttempt {
+  failure: Failure;
+  endedAt: number;
+  retryAt: number;
+}
+
+const failureFile = (step: Step, number: number): string => join(attemptFolder(step, number), 'failure.json');
+
+/** A stored result stands within its own generation, and after a `retry` if it is a success that is new enough. */
+export function stillStands({ record }: OpenRun, result: StepResult | undefined, since: number): result is StepResult {
+  if (!result) return false;
+  return result.generation === record.generation || (!result.failure && result.generation >= since);
+}
+
+export async function runStep(host: Host, step: Step): Promise<StepResult> {
+  const { run, placed, request, signal } = step;
+  let number = 1;
+  while (existsSync(failureFile(step, number))) number++;
+  const previous = readJson<FailedAttempt>(failureFile(step, number - 1));
+  if (previous && previous.retryAt > Date.now()) throw postponed(previous);
+
+  const kept = number === 1 ? await passGateAgain(step) : undefined;
+  if (kept) return kept;
+
+  const { kind } = placed.node.work;
+  const tryOnce = async (): Promise<[Attempt, Produced]> => {
+    const attempt = beginAttempt(step, number, previous?.failure.message);
+    return [attempt, await runAttempt(attempt)];
+  };
+  const [attempt, produced] = await (kind === 'shell' || kind === 'agent'
+    ? host.slots[kind].use(existsSync(attemptFolder(step, number)), signal, tryOnce)
+    : tryOnce());
+
+  const { failure } = produced;
+  const now = Date.now();
+  const limit = request.deadline?.at ?? Number.POSITIVE_INFINITY;
+  const delay =
+    failure && !request.gathered && now < limit ? delayBeforeRetry(placed.node.retry, number, failure) : undefined;
+  if (!failure || delay === undefined) return store(attempt, produced);
+
+  const shown = { ...failure, message: mask(failure.message, run.secrets) };
+  const failed: FailedAttempt = { failure: shown, endedAt: now, retryAt: Math.min(now + delay, limit) };
+  await writeJson(failureFile(step, number), failed);
+  throw postponed(failed);
+}
+
+const postponed = ({ retryAt, failure }: FailedAttempt): Postponed =>
+  new Postponed(retryAt, failure.kind, failure.message);
+
+/** After a `retry`, work that only its gate held back is first offered to the gate again, not done again. */
+async function passGateAgain(step: Step): Promise<StepResult | undefined> {
+  const { run, request } = step;
+  const earlier = readResult(run.folder, request.step);
+  const isGateFailure = earlier?.failure?.kind === 'gate_failed' || earlier?.failure?.kind === 'gate_timeout';
+  if (!earlier || !isGateFailure || earlier.generation < request.since || request.gathered) return undefined;
+  const attempt = beginAttempt(step, 0);
+  const produced = await runAttempt(attempt, earlier);
+  return produced.failure ? undefined : store({ ...attempt, number: earlier.attempts }, produced);
+}
+
+/** Temporal hears of a result only once it would survive a power cut. */
+async function store(attempt: Attempt, produced: Produced): Promise<StepResult> {
+  const { run, request, number, startedAt } = attempt;
+  const result: StepResult = {
+    ...produced,
+    generation: run.record.generation,
+    attempts: request.gathered?.attempt ?? number,
+    startedAt,
+    endedAt: Date.now(),
+  };
+  for (const recorder of recordersOf(run)) await recorder.stepEnded?.(attempt, result);
+  const files = new Set([result.output?.file, result.said, result.stdout, result.stderr]);
+  await Promise.all([...files].flatMap((file) => (file === undefined ? [] : flush(inRun(run.folder, file)))));
+  const path = resultFile(run.folder, request.step);
+  await writeJson(path, result);
+  await flush(dirname(path));
+  return result;
+}
