@@ -12,8 +12,10 @@ export const COMMANDS: Entry[] = [
   ['status', 'Show one run, or the recent ones', () => import('./commands/status.ts')],
   ['logs', "Print what a run's steps wrote", () => import('./commands/logs.ts')],
   ['cancel', 'Stop a run', () => import('./commands/cancel.ts')],
+  ['retry', 'Continue a failed or cancelled run', () => import('./commands/retry.ts')],
   ['approve', 'Say yes to a waiting approval', () => import('./commands/approve.ts')],
   ['reject', 'Say no to a waiting approval', () => import('./commands/reject.ts')],
+  ['worker', 'Run a worker in the foreground', () => import('./commands/worker.ts')],
   ['engine', 'Start, stop or inspect the local engine', () => import('./commands/engine.ts')],
   ['prune', 'Remove the files and worktrees of old runs', () => import('./commands/prune.ts')],
 ];

@@ -2,6 +2,7 @@ import type { RunFolder } from '../host/run-folder.ts';
 import { answerRun } from './answer.ts';
 import { type RunRef, requireFiles } from './execution.ts';
 import { reportOf } from './inspect.ts';
+import { retryRun } from './retry.ts';
 import { sdk } from './sdk.ts';
 import type { Session } from './session.ts';
 import type { RunHandle } from './types.ts';
@@ -18,6 +19,10 @@ export function createHandle(session: Session, run: RunRef): RunHandle {
     wait: (options = {}) => waitFor(session, run, options),
     cancel: () => cancelRun(session, run),
     answer: (answer = {}) => answerRun(session, run, answer),
+    async retry(options = {}) {
+      const { next, plan } = await retryRun(session, run, options);
+      return Object.assign(createHandle(session, next), { plan });
+    },
   };
   origins.set(handle, { session, run });
   return handle;

@@ -71,6 +71,8 @@ export interface RunHandle {
   cancel(): Promise<void>;
   /** Gives the approval that was settled, or undefined if the answer was stored until a worker is back. */
   answer(answer?: Answer): Promise<PendingApproval | undefined>;
+  /** Continues a failed or cancelled run under the same id. `plan` says which nodes run again, and why. */
+  retry(options?: RetryOptions): Promise<RunHandle & { plan: { node: string; reason: string }[] }>;
 }
 
 export interface RunSummary {
