@@ -3,6 +3,7 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
 import { inRoot, sourceDigest } from './project.mjs';
 
 const work = inRoot('.cache/build');
@@ -20,16 +21,13 @@ try {
   if (!error.status) throw error;
   process.exit(error.status);
 }
-if (existsSync(join(draft, 'cli/main.js'))) chmodSync(join(draft, 'cli/main.js'), 0o755);
+chmodSync(join(draft, 'cli/main.js'), 0o755);
 
-if (existsSync(join(draft, 'workflows/index.js'))) {
-  const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');
-  const { code } = await bundleWorkflowCode({
-    workflowsPath: join(draft, 'workflows/index.js'),
-    logger: new DefaultLogger('ERROR'),
-  });
-  writeFileSync(join(draft, 'workflow-bundle.js'), code);
-}
+const { code } = await bundleWorkflowCode({
+  workflowsPath: join(draft, 'workflows/index.js'),
+  logger: new DefaultLogger('ERROR'),
+});
+writeFileSync(join(draft, 'workflow-bundle.js'), code);
 
 writeFileSync(join(draft, 'build.json'), JSON.stringify({ version, builtAt: Date.now(), source }));
 if (existsSync(inRoot('dist'))) renameSync(inRoot('dist'), join(work, 'previous'));
