@@ -4,7 +4,7 @@ import { basename, dirname, resolve } from 'node:path';
 import { formatBytes, LIMITS } from '../pipe/limits.ts';
 import type { Pipe } from '../pipe/model.ts';
 import { didYouMean } from '../pipe/suggest.ts';
-import { findPipe, findPipeByName, looksLikePath } from './catalog.ts';
+import { type Found, findPipe, findPipeByName, looksLikePath } from './catalog.ts';
 import { native } from './native/format.ts';
 import { FORMATS } from './registry.ts';
 import { type Diagnostic, isError } from './shared/diagnostic.ts';
@@ -39,6 +39,7 @@ export interface Parsed extends Omit<LoadResult, 'pipe'> {
 /** What one `load` knows of the pipes around the one in hand. Paths are real ones. */
 interface Chain {
   callers: string[];
+  found: Map<string, Found>;
   loaded: Map<string, Promise<LoadResult>>;
 }
 
@@ -69,11 +70,17 @@ export async function collectWarnings(parsed: Parsed): Promise<Diagnostic[]> {
 
 /** Reads a file and takes it through all three layers. A bad or missing file gives diagnostics, never an exception. */
 export function load(path: string, options: LoadOptions = {}): Promise<LoadResult> {
-  return compile(openSource(path), options, { callers: [], loaded: new Map() });
+  return compileOutermost(openSource(path), options);
 }
 
 function check({ path, text, format }: Parsed, options: LoadOptions): Promise<LoadResult> {
-  return compile(sourceOf(path, text), { ...options, format }, { callers: [], loaded: new Map() });
+  return compileOutermost(sourceOf(path, text), { ...options, format });
+}
+
+/** The pipe comes back as a run will read it from its folder: plain JSON, with no object in two places. */
+async function compileOutermost(file: SourceFile, options: LoadOptions): Promise<LoadResult> {
+  const result = await compile(file, options, { callers: [], found: new Map(), loaded: new Map() });
+  return result.pipe ? { ...result, pipe: JSON.parse(JSON.stringify(result.pipe)) as Pipe } : result;
 }
 
 function sourceOf(path: string, text: string): SourceFile {
@@ -114,12 +121,18 @@ async function compile(file: SourceFile, options: LoadOptions, chain: Chain): Pr
   return result.valid && pipe ? { ...result, pipe } : result;
 }
 
+function findSubPipe(nameOrPath: string, beside: string, place: Place): Promise<Found> {
+  return looksLikePath(nameOrPath)
+    ? findPipe(nameOrPath, { ...place, project: beside })
+    : findPipeByName(nameOrPath, { ...place, definitions: [beside, ...(place.definitions ?? [])] });
+}
+
 async function loadSubPipe(nameOrPath: string, spot: Spot, context: Context, chain: Chain): Promise<Pipe | undefined> {
   const { source, place } = context;
   const beside = dirname(source.path);
-  const found = looksLikePath(nameOrPath)
-    ? await findPipe(nameOrPath, { ...place, project: beside })
-    : await findPipeByName(nameOrPath, { ...place, definitions: [beside, ...(place.definitions ?? [])] });
+  const key = JSON.stringify([beside, nameOrPath]);
+  const found = chain.found.get(key) ?? (await findSubPipe(nameOrPath, beside, place));
+  chain.found.set(key, found);
   if ('problem' in found)
     return spot.error('unknown-pipe', found.problem, 'Give a name on offer, or a path from this file.');
 

@@ -72,9 +72,14 @@ export interface NamedFile {
   spot: Spot;
 }
 
+/** Many nodes may name one file. A load's list of diagnostics stands for that load. */
+const readInLoad = new WeakMap<object, Map<string, ReturnType<typeof readTextFile>>>();
+
 /** Reads a file that the definition names at `from`, which is where a failure is reported. */
 export function readNamed(path: string, from: Spot): NamedFile | undefined {
-  const read = readTextFile(path);
+  const known = readInLoad.get(from.file.diagnostics) ?? new Map<string, ReturnType<typeof readTextFile>>();
+  const read = known.get(path) ?? readTextFile(path);
+  readInLoad.set(from.file.diagnostics, known.set(path, read));
   if ('problem' in read) return from.error(read.code, `${path}: ${read.problem}`, read.fix);
   const file = { path, text: read.text, diagnostics: from.file.diagnostics };
   warnOfEncoding(file, read.warning);

@@ -7,8 +7,11 @@ import type { Spot } from './spot.ts';
 import { reportRepeatedKeys } from './yaml.ts';
 
 export interface ShapeOptions {
-  /** For keys that a `z.object` does not list; a `z.looseObject` keeps them. Default: `warning`. */
-  unknownKeys?: 'error' | 'warning' | 'ignore';
+  /**
+   * For keys that a `z.object` does not list; a `z.looseObject` keeps them. Default: `warning`. With `slips`, a
+   * key that is near a listed one is an error, and any other a warning.
+   */
+  unknownKeys?: 'slips' | 'warning' | 'ignore';
   /** The right key for one that people bring from other tools. */
   synonyms?: Record<string, string>;
   /** Whether a number or a boolean counts as text, spelled as written (`1.0`, not `1`). Default: true. */
@@ -90,7 +93,8 @@ function reportUnknownKey(spot: Spot, key: string, known: string[], options: Sha
   // People park YAML anchors under keys of their own.
   if (unknownKeys === 'ignore' || key.startsWith('x-') || key === '$schema' || spot.tree?.anchored) return;
   const synonym = known.find((name) => name === own(synonyms, key));
-  const fix = didYouMean(synonym ?? key, known) ?? `Remove it, or use one of: ${known.join(', ')}.`;
-  if (unknownKeys === 'error') spot.key.error('unknown-key', `There is no key "${key}" here.`, fix);
+  const suggestion = didYouMean(synonym ?? key, known);
+  const fix = suggestion ?? `Remove it, or use one of: ${known.join(', ')}.`;
+  if (unknownKeys === 'slips' && suggestion) spot.key.error('unknown-key', `There is no key "${key}" here.`, fix);
   else spot.key.warn('unknown-key', `The key "${key}" means nothing here and is ignored.`, fix);
 }

@@ -1,0 +1,79 @@
+import { resolveInputs } from '../../pipe/inputs.ts';
+import type { Pipe, Trigger } from '../../pipe/model.ts';
+import type { Spot } from '../shared/spot.ts';
+import type { TriggerDefinition } from './schema/pipe.ts';
+import { checkVariableName, durationOf, oneKeyOf, refuseKeys, toList } from './settings.ts';
+
+const KEYS_OF_KIND = {
+  cron: ['timezone'],
+  every: [],
+  watch: ['exclude', 'events', 'debounce'],
+  webhook: ['secret_env'],
+};
+const KINDS = ['cron', 'every', 'watch', 'webhook'] as const;
+const CRON = /^(@(yearly|annually|monthly|weekly|daily|midnight|hourly)|[\w*?,/-]+( +[\w*?,/-]+){4,6})$/;
+const DEBOUNCE_MS = 2000;
+
+export function triggersOf(definitions: TriggerDefinition[], list: Spot, pipe: Pipe): Trigger[] {
+  const names = new Set<string>();
+  return definitions.map((definition, index) => {
+    const spot = list.at(index);
+    const kind = oneKeyOf(spot, KINDS);
+    for (const other of KINDS.filter((one) => kind && one !== kind))
+      refuseKeys(spot, KEYS_OF_KIND[other], `"${other}"`);
+    const { name = `${pipe.name}-${kind}`, enabled = true, inputs } = definition;
+    if (names.has(name))
+      spot.at('name').error('invalid-value', `Another trigger is called "${name}".`, 'Give each a "name" of its own.');
+    names.add(name);
+    // The other kinds bring inputs of their own.
+    for (const problem of kind === 'cron' || kind === 'every' ? resolveInputs(pipe, inputs).problems : []) {
+      spot
+        .at('inputs')
+        .error('invalid-input', problem.replace(/ with --input .*/, '.'), 'Set it under the trigger\'s "inputs".');
+    }
+    return triggerOf({ name, enabled, inputs }, definition, spot);
+  });
+}
+
+function triggerOf(
+  common: Pick<Trigger, 'name' | 'enabled' | 'inputs'>,
+  definition: TriggerDefinition,
+  spot: Spot,
+): Trigger {
+  const { cron, timezone, watch, webhook, secret_env } = definition;
+  if (cron !== undefined) {
+    if (!CRON.test(cron.trim())) {
+      spot
+        .at('cron')
+        .error('invalid-value', `"${cron}" is not a cron expression.`, 'Write five fields, as in "0 9 * * MON-FRI".');
+    }
+    if (timezone !== undefined && !isTimeZone(timezone)) {
+      spot
+        .at('timezone')
+        .error('invalid-value', `There is no time zone "${timezone}".`, 'Write one such as Europe/Oslo.');
+    }
+    return { ...common, kind: 'cron', schedule: cron.trim(), timeZone: timezone };
+  }
+  if (watch !== undefined) {
+    const { exclude = [], events = ['create', 'modify'] } = definition;
+    const debounceMs = durationOf(definition.debounce, spot.at('debounce')) ?? DEBOUNCE_MS;
+    return { ...common, kind: 'watch', folder: '.', patterns: toList(watch), exclude, events, debounceMs };
+  }
+  if (webhook !== undefined) {
+    if (!/^\/[\w./-]*$/.test(webhook))
+      spot.at('webhook').error('invalid-value', `"${webhook}" is not a URL path.`, 'Write one such as /deploy.');
+    if (secret_env !== undefined) checkVariableName(secret_env, spot.at('secret_env'));
+    return { ...common, kind: 'webhook', path: webhook, secretEnv: secret_env };
+  }
+  const everyMs = durationOf(definition.every, spot.at('every')) ?? 1000;
+  if (everyMs < 1000) spot.at('every').error('invalid-value', 'An interval is at least one second.', 'Make it longer.');
+  return { ...common, kind: 'interval', everyMs };
+}
+
+function isTimeZone(timeZone: string): boolean {
+  try {
+    return Boolean(new Intl.DateTimeFormat('en', { timeZone }));
+  } catch {
+    return false;
+  }
+}

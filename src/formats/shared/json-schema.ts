@@ -1,0 +1,41 @@
+import { createRequire } from 'node:module';
+import type { Ajv } from 'ajv';
+import { messageOf } from '../../pipe/failure.ts';
+import type { JsonObject } from '../../pipe/json.ts';
+
+const DIALECTS: [mark: string, module: string][] = [
+  ['2020-12', 'ajv/dist/2020.js'],
+  ['2019-09', 'ajv/dist/2019.js'],
+];
+const checkers = new Map<string, Ajv>();
+
+/** ajv takes longer to load than all the rest, so it waits for the first schema. */
+function checkerFor(dialect: string): Ajv {
+  const module = DIALECTS.find(([mark]) => dialect.includes(mark))?.[1] ?? 'ajv';
+  const Checker = createRequire(import.meta.url)(module) as typeof Ajv;
+  const options = { strict: false, logger: false, addUsedSchema: false, code: { optimize: false } } as const;
+  const checker = checkers.get(module) ?? new Checker(options);
+  checkers.set(module, checker);
+  return checker;
+}
+
+/** What makes a JSON Schema unusable, if anything does, and the path to it. */
+export function schemaProblem({ $schema, ...schema }: JsonObject): { message: string; path: string[] } | undefined {
+  const checker = checkerFor(String($schema));
+  if (!checker.validateSchema(schema)) {
+    const [error] = checker.errors ?? [];
+    const path = error?.instancePath.split('/').slice(1) ?? [];
+    const choices: string[] | undefined = error?.params.allowedValues;
+    return { message: `"${path.at(-1)}" ${choices ? `must be one of ${choices.join(', ')}` : error?.message}`, path };
+  }
+  // Only these can be wrong in a way that the meta-schema does not see, and compiling is slow.
+  if (!/"(\$ref|pattern|patternProperties|enum|nullable)":/.test(JSON.stringify(schema))) return undefined;
+  try {
+    checker.compile(schema);
+    return undefined;
+  } catch (error) {
+    return { message: messageOf(error), path: [] };
+  } finally {
+    checker.removeSchema(schema);
+  }
+}
