@@ -87,7 +87,8 @@ export async function memoryContext(
   const warnings: string[] = [];
   const parts = [...new Set(namespaces)].map((name): [string, string] => {
     const texts = memories.filter(({ namespace }) => namespace === name).map(showMemory);
-    if (texts.length === 0) warnings.push(`The memory namespace "${name}" is empty. Fill it with "penstock memory add".`);
+    if (texts.length === 0)
+      warnings.push(`The memory namespace "${name}" is empty. Fill it with "penstock memory add".`);
     else if (firstThatFit(texts, ROOM.namespace).length < texts.length) {
       warnings.push(`The memory namespace "${name}" is too large for a prompt, so its oldest entries are left out.`);
     }

@@ -23,7 +23,12 @@ export const webFetch = defineTool({
   description: 'Read a web page or a text file at an http or https address. A page comes as plain text.',
   input: z.object({
     url: z.string(),
-    offset: z.number().int().nonnegative().optional().describe('The character to start at, for the rest of a long page'),
+    offset: z
+      .number()
+      .int()
+      .nonnegative()
+      .optional()
+      .describe('The character to start at, for the rest of a long page'),
   }),
   async run({ url, offset = 0 }, { env }) {
     const { fetchPage } = await import('./web/fetch.ts');

@@ -16,7 +16,11 @@ const MOST_REDIRECTS = 5;
 const TIMEOUT_MS = 30_000;
 const TEXT_TYPES = /^(text\/|application\/([\w.-]+\+)?(json|xml|javascript|(x-)?yaml|toml)\b|$)/;
 const HEADERS = { 'user-agent': 'Penstock', accept: 'text/html, text/*, application/json, */*;q=0.1' };
-const DECODERS: Record<string, () => Transform> = { gzip: createUnzip, deflate: createUnzip, br: createBrotliDecompress };
+const DECODERS: Record<string, () => Transform> = {
+  gzip: createUnzip,
+  deflate: createUnzip,
+  br: createBrotliDecompress,
+};
 
 interface Page {
   /** After redirects. */
