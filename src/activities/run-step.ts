@@ -12,6 +12,7 @@ import type { OpenRun } from './open-run.ts';
 import { inRun, readResult } from './outputs.ts';
 import { recordersOf } from './records/index.ts';
 import { attemptFolder, beginAttempt, runAttempt } from './run-attempt.ts';
+import { retryOf } from './work/delivery/retry.ts';
 
 /** `failure.json` in the folder of an attempt that is to be followed by another. */
 export interface FailedAttempt {
@@ -51,7 +52,7 @@ export async function runStep(host: Host, step: Step): Promise<StepResult> {
   const now = Date.now();
   const limit = request.deadline?.at ?? Number.POSITIVE_INFINITY;
   const delay =
-    failure && !request.gathered && now < limit ? delayBeforeRetry(placed.node.retry, number, failure) : undefined;
+    failure && !request.gathered && now < limit ? delayBeforeRetry(retryOf(step), number, failure) : undefined;
   if (!failure || delay === undefined) return store(attempt, produced);
 
   const shown = { ...failure, message: mask(failure.message, run.secrets) };

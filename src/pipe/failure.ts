@@ -36,6 +36,8 @@ export const FAILURE_KINDS = Object.keys(RETRYABLE) as FailureKind[];
 export interface Failure {
   kind: FailureKind;
   message: string;
+  /** The least that the other side asked to be left alone for. */
+  retryAfterMs?: number;
 }
 
 export class NodeFailure extends Error {

@@ -8,7 +8,8 @@ export function delayBeforeRetry(retry: Retry | undefined, attempt: number, fail
   if (retry === undefined || attempt >= retry.attempts || !isRetryable(failure.kind)) return undefined;
   if (retry.only && !retry.only.includes(failure.kind)) return undefined;
   const { delayMs = 0, backoff = 1 } = retry;
-  return delayMs === 0 ? 0 : Math.min(delayMs * backoff ** (attempt - 1), Math.max(delayMs, LONGEST_BACKOFF_MS));
+  const own = delayMs === 0 ? 0 : Math.min(delayMs * backoff ** (attempt - 1), Math.max(delayMs, LONGEST_BACKOFF_MS));
+  return Math.max(own, failure.retryAfterMs ?? 0);
 }
 
 export function formatDuration(ms: number): string {

@@ -1,9 +1,9 @@
-import { NodeFailure } from '../../pipe/failure.ts';
 import type { Attempt, Produced } from '../attempt.ts';
 import { textIn } from '../scope.ts';
 import { runAgent } from './agent.ts';
 import { recordAnswer } from './approval.ts';
 import { closeContainer } from './container.ts';
+import { deliver } from './delivery/index.ts';
 import { nextReply, playReply } from './scripted.ts';
 import { runShell } from './shell.ts';
 
@@ -22,7 +22,7 @@ export async function doWork(attempt: Attempt): Promise<Produced> {
       return { failure: { kind: 'cancelled', message: textIn(attempt.scope, work.reason) } };
     case 'webhook':
     case 'notify':
-      throw new NodeFailure('host', `This build cannot deliver a ${work.kind}.`);
+      return deliver(attempt, work);
     default:
       return closeContainer(attempt, work);
   }
