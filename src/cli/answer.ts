@@ -14,6 +14,9 @@ export function defineAnswer(command: Command, usual: 'approve' | 'reject'): voi
       const settled = await run.answer({ node, decision, comment });
       if (json) printJson({ run: id, node: settled?.node ?? node ?? null, decision, delivered: settled !== undefined });
       else if (settled) print(`Answered "${settled.node}" of run ${id}: ${decision}.`);
-      else print(`No worker took the answer for run ${id}. It is stored, and arrives when one is back.`);
+      else
+        print(
+          `No worker took the answer for run ${id}. It is stored, and counts if the approval is waiting when one is back.`,
+        );
     });
 }

@@ -6,7 +6,8 @@ import { Approvals } from './approvals.ts';
 import { EXIT } from './exit.ts';
 import { note, print, printJson } from './output.ts';
 import { createProgress, type Progress } from './progress.ts';
-import { failureLines, headline, resultOf } from './run-view.ts';
+import { printResult } from './result.ts';
+import { failureLines, headline } from './run-view.ts';
 import { commandFor } from './wording.ts';
 
 export interface FollowOptions {
@@ -43,7 +44,7 @@ export async function follow(
     const cancel = options.interrupt === 'cancels' ? interrupt.signal : undefined;
     const report = await watch(run, progress, leave.signal, cancel);
     progress.end(report);
-    conclude(report, options);
+    await conclude(run, report, options);
   } catch (error) {
     progress.end();
     if (!interrupt.signal.aborted) throw error;
@@ -109,17 +110,14 @@ async function admitted(run: RunHandle): Promise<RunReport> {
   }
 }
 
-function conclude(report: RunReport, { json }: FollowOptions): void {
-  const completed = report.status === 'completed';
-  const { text, cutNode } = resultOf(report);
+async function conclude(run: RunHandle, report: RunReport, { json }: FollowOptions): Promise<void> {
   const lines = [...failureLines(report), headline(report)];
-  if (report.status === 'failed') lines.push(`To see all output: ${commandFor('logs', report.run)}`);
-  if (!completed) lines.push(`To continue: ${commandFor('retry', report.run)}`);
-  if (completed && cutNode && !json) {
-    lines.push(`Only the start of the output follows. For all of it: ${commandFor('logs', report.run, cutNode)}`);
+  if (report.status === 'failed') lines.push(`To see all output: ${commandFor('logs', run.id)}`);
+  if (report.status !== 'completed') {
+    lines.push(`To continue: ${commandFor('retry', run.id)}`);
+    process.exitCode = EXIT.failed;
   }
   note(lines.join('\n'));
   if (json) printJson(report);
-  else if (completed && text !== '') print(text);
-  if (!completed) process.exitCode = EXIT.failed;
+  else if (report.status === 'completed') await printResult(run, report);
 }

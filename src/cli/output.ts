@@ -1,8 +1,26 @@
 // Results go to stdout, everything else to stderr, and both only by way of `plain`.
-import { plain, plainJson, plainLine } from './plain.ts';
+import { once } from 'node:events';
+import { PieceDecoder, plain, plainJson, plainLine } from './plain.ts';
 
 export function print(text: string): void {
   process.stdout.write(`${plain(text)}\n`);
+}
+
+/** For what is plain already, and large. Resolves when there is room for more. */
+export async function send(content: string | Buffer): Promise<void> {
+  if (content.length > 0 && !process.stdout.write(content)) await once(process.stdout, 'drain');
+}
+
+export async function printStream(stream: AsyncIterable<Buffer>): Promise<void> {
+  const decoder = new PieceDecoder();
+  let last = '';
+  for await (const bytes of stream) {
+    const text = plain(decoder.write(bytes));
+    last = text || last;
+    await send(text);
+  }
+  const rest = plain(decoder.end());
+  await send((rest || last).endsWith('\n') ? rest : `${rest}\n`);
 }
 
 export function printJson(value: unknown): void {

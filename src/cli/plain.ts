@@ -1,4 +1,5 @@
 // Text from users and models stays text on a terminal.
+import { StringDecoder } from 'node:string_decoder';
 
 /** Whole sequences go first, so that coloured output leaves no `[31m` behind. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: finding them is the point
@@ -21,3 +22,23 @@ export const plainJson = (value: unknown, indent?: number): string =>
     CONTROLS,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
+
+/** Half of a CRLF, or the start of a colour. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: finding them is the point
+const UNFINISHED = /(?:\r|\x1b(?:\[[0-?]{0,64})?)$/;
+
+/** Decodes a stream into pieces that `plain` can take one by one, holding back what the next piece may complete. */
+export class PieceDecoder {
+  readonly #decoder = new StringDecoder('utf8');
+  #held = '';
+
+  write(bytes: Buffer): string {
+    const text = this.#held + this.#decoder.write(bytes);
+    this.#held = UNFINISHED.exec(text.slice(-70))?.[0] ?? '';
+    return text.slice(0, text.length - this.#held.length);
+  }
+
+  end(): string {
+    return this.#held + this.#decoder.end();
+  }
+}

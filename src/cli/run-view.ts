@@ -1,5 +1,4 @@
 // How a run's report reads on a terminal.
-import { type Json, toText } from '../pipe/json.ts';
 import type { NodeReport, NodeStatus, PendingApproval, RunReport } from '../pipe/report.ts';
 import type { Cell, Colour } from './output.ts';
 import { plain, plainLine } from './plain.ts';
@@ -113,28 +112,4 @@ export function approvalCommands({ run, approvals }: RunReport, { node, step, de
   ]
     .map((command) => `  ${command}`)
     .join('\n');
-}
-
-const show = (value: Json): string => (typeof value === 'object' ? JSON.stringify(value, null, 2) : toText(value));
-
-/** The outputs by name, or the bare value if there is only one. For a pipe without any, the last node's output. */
-export function resultOf(report: RunReport): { text: string; cutNode?: string } {
-  const outputs = Object.entries(report.outputs);
-  if (outputs.length > 1) {
-    const lines = outputs.map(([name, value]) => {
-      const text = show(value);
-      return text.includes('\n') ? `${name}:\n${text.replace(/^(?=.)/gm, '  ')}` : `${name}: ${text}`;
-    });
-    return { text: lines.join('\n') };
-  }
-  if (outputs[0]) return { text: outputs[0][1] === null ? '' : show(outputs[0][1]) };
-  const name = lastNode(report);
-  const node = name === undefined ? undefined : report.nodes[name];
-  return { text: !node || node.output === null ? '' : show(node.output), cutNode: node?.truncated ? name : undefined };
-}
-
-/** The last to start, not counting a sub-pipe's nodes, whose caller speaks for them. */
-function lastNode({ order, nodes }: RunReport): string | undefined {
-  const isInner = (name: string): boolean => name.includes('/') && Object.hasOwn(nodes, name.split('/')[0] ?? '');
-  return order.findLast((name) => nodes[name]?.status === 'completed' && !isInner(name));
 }

@@ -1,5 +1,6 @@
 // What Temporal's Web UI shows about a run from its start. The UI renders it as Markdown.
 import { type JsonObject, toText } from '../pipe/json.ts';
+import { markdownText } from '../pipe/markdown.ts';
 
 const SUMMARY_BYTES = 200;
 /** Temporal takes 20 KB, counted after JSON has doubled every backslash. */
@@ -28,13 +29,12 @@ export function describeStart(
   return { staticSummary: markdownLine(headline ?? name, SUMMARY_BYTES), staticDetails: fitting.join('\n') };
 }
 
-/** One line that Markdown shows as it is, cut between characters to fit. */
+/** Cut before it is escaped, so that the cut falls neither inside a character nor after a backslash. */
 function markdownLine(content: string, mostBytes: number): string {
-  let line = '';
-  for (const character of content.replace(/[\s\p{Cc}]+/gu, ' ').trim()) {
-    const longer = line + (/[!-/:-@[-`{-~]/.test(character) ? `\\${character}` : character);
-    if (Buffer.byteLength(`${longer}…`) > mostBytes) return `${line}…`;
-    line = longer;
+  const characters = [...content.trim().slice(0, 2 * mostBytes)];
+  for (let length = characters.length; ; length = Math.floor(length * 0.9)) {
+    const isWhole = length === characters.length && content.trim().length <= 2 * mostBytes;
+    const line = markdownText(characters.slice(0, length).join('')) + (isWhole ? '' : '…');
+    if (Buffer.byteLength(line) <= mostBytes) return line;
   }
-  return line;
 }

@@ -1,8 +1,9 @@
 // Reads what a run's processes wrote, piece by piece and with secrets masked, also while they are still writing.
 import { createReadStream, statSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Transform } from 'node:stream';
-import { type JournalEntry, type RunFolder, readJournal } from './run-folder.ts';
+import { pipeline, type Readable, type Transform } from 'node:stream';
+import { readJson } from './files.ts';
+import { type JournalEntry, type RunFolder, readJournal, resultFile, type StepResult } from './run-folder.ts';
 import { maskStream, secretsOfRun, shownFile } from './secrets.ts';
 
 export type Stream = 'stdout' | 'stderr';
@@ -26,6 +27,14 @@ interface Tail {
 
 /** Whether `name` is that node, or one in a sub-pipe that it calls. */
 export const isOfNode = (name: string, node: string): boolean => name === node || name.startsWith(`${node}/`);
+
+/** All of a step's output, of which reports hold only the start. */
+export function readWholeOutput(run: RunFolder, step: string): Readable | undefined {
+  const file = readJson<StepResult>(resultFile(run, step))?.output?.file;
+  if (file === undefined) return undefined;
+  const mask = maskStream(secretsOfRun(run));
+  return pipeline(createReadStream(shownFile(join(run.path, file))), mask, () => {});
+}
 
 export class LogReader {
   readonly #run: RunFolder;

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { table } from '../../src/cli/output.ts';
 import { plain, plainJson } from '../../src/cli/plain.ts';
-import { approvalCommands, failureLines, headline, nodeRows, resultOf } from '../../src/cli/run-view.ts';
+import { resultOf } from '../../src/cli/result.ts';
+import { approvalCommands, failureLines, headline, nodeRows } from '../../src/cli/run-view.ts';
 import { commandFor, formatDuration, formatUsage } from '../../src/cli/wording.ts';
 
 const node = (status, more = {}) => ({ status, output: null, error: null, ...more });

@@ -72,6 +72,13 @@ test.concurrent('a failure shows its node and cause, and retry repeats only what
   });
 });
 
+test.concurrent('a last output that is too large for a report is printed whole', async () => {
+  sandbox.write(pipe('large', [{ id: 'count', bash: 'seq 400000' }]));
+  const { code, stdout } = await sandbox.penstock(['run', 'large']);
+  const lines = stdout.split('\n');
+  expect([code, lines.length, lines.at(-2)]).toEqual([0, 400_001, '400000']);
+});
+
 test.concurrent('Ctrl-C cancels the run and ends its step', async () => {
   sandbox.write(pipe('slow', [{ id: 'nap', bash: 'echo $$ > nap.pid; sleep 100' }]));
   const run = sandbox.spawn(['run', 'slow', '--json']);
