@@ -12,6 +12,7 @@ const CALL_MS = 10_000;
 /** Short, because the likeliest cause is a wrong address. */
 const REMOTE_OUTAGE_MS = 3000;
 const RECONNECT_MS = 250;
+const SAME_OUTAGE_MS = 30_000;
 /** A poll lasts a minute, so a worker that has not been seen for longer than this is gone. */
 const POLLER_SILENCE_MS = 75_000;
 const ACTIVITY_QUEUE = 2;
@@ -80,7 +81,7 @@ export class Session {
   /** Holds a request open until it is answered, however long the server is away. */
   async persist<T>(request: (workflows: WorkflowClient) => Promise<T>, ending?: AbortSignal): Promise<T> {
     const signal = AbortSignal.any([this.#closing.signal, ...(ending ? [ending] : [])]);
-    let noticedAt = 0;
+    let noticed = { text: '', at: 0 };
     for (;;) {
       signal.throwIfAborted();
       const workflows = this.#connect();
@@ -93,8 +94,9 @@ export class Session {
         signal.throwIfAborted();
         if (!isOutage(error)) throw error;
       }
-      if (Date.now() - noticedAt > CALL_MS * 3) this.settings.onNotice(this.#outageNotice());
-      noticedAt = Date.now();
+      const text = this.#outageNotice();
+      if (text !== noticed.text || Date.now() - noticed.at > SAME_OUTAGE_MS) this.settings.onNotice(text);
+      noticed = { text, at: Date.now() };
       await this.#recover(signal);
     }
   }

@@ -167,11 +167,11 @@ test.concurrent("another machine starts by name, answers and waits, with none of
 });
 
 test.concurrent('what only a worker can refuse is a refusal, even when detached', async () => {
-  sandbox.write(pipe('keyless', [{ id: 'ask', prompt: 'Hello', model: 'anthropic/claude-sonnet-4-5' }]));
-  expect(await sandbox.penstock(['run', 'keyless', '--detach'])).toMatchObject({
+  sandbox.write(pipe('homeless', [{ id: 'say', bash: 'echo' }], { workspace: 'worktree' }));
+  expect(await sandbox.penstock(['run', 'homeless', '--detach'])).toMatchObject({
     code: 2,
     stdout: '',
-    stderr: expect.stringContaining('ANTHROPIC_API_KEY'),
+    stderr: expect.stringContaining('repository'),
   });
 });
 
