@@ -1,4 +1,5 @@
 // Everything that can be checked before a run starts, with no server.
+import type { LoadOptions } from '../formats/index.ts';
 import { Refusal } from '../host/refusal.ts';
 import type { Overrides } from '../host/tickets.ts';
 import { parseInputText, resolveInputs } from '../pipe/inputs.ts';
@@ -16,17 +17,24 @@ export interface Launch {
 }
 
 export async function prepareLaunch(settings: Settings, nameOrPath: string, options: StartOptions): Promise<Launch> {
-  const pipe = await loadPipe(settings, nameOrPath, options.format);
+  const pipe = await loadPipe(settings, nameOrPath, {
+    format: options.format,
+    scripted: options.replies !== undefined,
+  });
   return { pipe, inputs: checkInputs(pipe, givenInputs(pipe, options)), overrides: readOverrides(pipe, options) };
 }
 
 /** Refuses with all of the pipe's diagnostics, or passes its warnings on as notices. */
-export async function loadPipe(settings: Settings, nameOrPath: string, format?: string): Promise<Pipe> {
+export async function loadPipe(
+  settings: Settings,
+  nameOrPath: string,
+  options: Pick<LoadOptions, 'format' | 'scripted'> = {},
+): Promise<Pipe> {
   const { findPipe, formatDiagnostic, load } = await import('../formats/index.ts');
   const { project, env, onNotice } = settings;
   const found = await findPipe(nameOrPath, { project, env });
   if ('problem' in found) throw new Refusal(found.problem);
-  const { pipe, valid, diagnostics } = await load(found.path, { project, env, format });
+  const { pipe, valid, diagnostics } = await load(found.path, { project, env, ...options });
   const messages = diagnostics.map((diagnostic) => formatDiagnostic(diagnostic));
   if (!pipe || !valid) throw new Refusal(messages.join('\n\n'));
   for (const message of messages) onNotice(message);

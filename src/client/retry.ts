@@ -30,7 +30,9 @@ export async function retryRun(
   const before = readJson<Pipe>(folder.pipe);
   if (!before) throw new Refusal(`${folder.pipe} is missing, so run "${run.id}" cannot go on. Start a new run.`);
   const { project } = record;
-  const pipe = await loadPipe({ ...session.settings, project }, before.source.path, before.source.format);
+  const { path, format } = before.source;
+  const scripted = (options.replies ?? record.overrides.replies) !== undefined;
+  const pipe = await loadPipe({ ...session.settings, project }, path, { format, scripted });
   const { from } = options;
   if (from !== undefined) checkNode(pipe, from);
   // After a retry that was refused, the folder still has the report of the one before.

@@ -20,6 +20,8 @@ export interface LoadOptions extends Partial<Place> {
   format?: string;
   /** False skips looking for the commands, skills, agents, gates and sub-pipes that a file names. */
   resolve?: boolean;
+  /** For a run in which replies stand in for agents. What only an agent would read may then be missing. */
+  scripted?: boolean;
 }
 
 export interface LoadResult {
@@ -38,6 +40,7 @@ export interface Parsed extends Omit<LoadResult, 'pipe'> {
 
 /** What one `load` knows of the pipes around the one in hand. Paths are real ones. */
 interface Chain {
+  scripted?: boolean;
   callers: string[];
   found: Map<string, Found>;
   loaded: Map<string, Promise<LoadResult>>;
@@ -79,7 +82,12 @@ function check({ path, text, format }: Parsed, options: LoadOptions): Promise<Lo
 
 /** The pipe comes back as a run will read it from its folder: plain JSON, with no object in two places. */
 async function compileOutermost(file: SourceFile, options: LoadOptions): Promise<LoadResult> {
-  const result = await compile(file, options, { callers: [], found: new Map(), loaded: new Map() });
+  const result = await compile(file, options, {
+    scripted: options.scripted,
+    callers: [],
+    found: new Map(),
+    loaded: new Map(),
+  });
   return result.pipe ? { ...result, pipe: JSON.parse(JSON.stringify(result.pipe)) as Pipe } : result;
 }
 
@@ -113,6 +121,8 @@ async function compile(file: SourceFile, options: LoadOptions, chain: Chain): Pr
     source: { path: resolve(file.path), format: format.name },
     place: { project: resolve(project), env, definitions },
     resolve: options.resolve ?? true,
+    missingForAgent: (spot, code, message, fix) =>
+      chain.scripted ? spot.warn(code, `${message} Scripted replies need none.`, fix) : spot.error(code, message, fix),
     subPipe: async (nameOrPath, spot) => (context.resolve ? loadSubPipe(nameOrPath, spot, context, chain) : undefined),
   };
   const pipe = await frontEnd.compile(definition, context);

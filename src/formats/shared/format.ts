@@ -51,6 +51,11 @@ export interface Context {
   /** When false, read no file, and put empty text where a file's would go. */
   resolve: boolean;
   /**
+   * Reports a missing file that only an agent would read: a command, skill or persona. It is an error, but in a
+   * scripted run, which asks no model, only a warning. Go on with empty text in the file's place.
+   */
+  missingForAgent(spot: Spot, code: string, message: string, fix?: string): undefined;
+  /**
    * Loads a pipe by name, or by a path relative to this file, and reports its problems and any recursion.
    * Undefined if that failed, or without `resolve`.
    */
