@@ -81,6 +81,8 @@ test.each([
   ['prompt: x\npaths: [${{ inputs.topic }}]', '[$', 'each entry'],
   ['prompt: Note: be brief', ': be', '": "'],
   ['bash: x\nwhen: !inputs.topic', '!inputs', '"!"'],
+  ['bash:\u00A0x\ntimeout: 1', '\u00A0x', 'no-break space'],
+  ['// note\nbash: x', '//', 'comment'],
   ['prompt: *bold*', '*bold', 'alias'],
   ['bash: "grep \\d"', '\\d', 'backslash'],
   ['bash: "a" b', '"a"', 'closing quote'],

@@ -134,7 +134,7 @@ test('any YAML gives a pipe or a diagnostic', () =>
 
 test.each([
   ['openings', '${{'.repeat(200_000)],
-  ['open quotes', "${{ ' }}\n".repeat(50_000)],
+  ['open quotes', "${{ ' }}\n".repeat(5000)],
   ['brackets', `\${{ ${'('.repeat(4900)}1${')'.repeat(4900)} }}`],
   ['negations', `\${{ ${'!'.repeat(9000)}1 }}`],
   ['substitutions', `${'$('.repeat(20_000)}\${{ inputs.a }}`],

@@ -60,5 +60,6 @@ test('a data file keeps awkward keys and long numbers, and says where it is brok
 
 test('decoding keeps line endings, and warns only when it guesses', () => {
   expect(decodeText(Buffer.from('日本\r\n'))).toEqual({ text: '日本\r\n' });
+  expect(decodeText(Buffer.from([...Buffer.from('résumé '), 0xe9])).text).toBe('résumé é');
   expect(decodeText(Buffer.from([0x80]))).toEqual({ text: '€', warning: expect.stringContaining('Windows-1252') });
 });

@@ -17,7 +17,17 @@ const VALUE = String.raw`^(\s*(?:- +)*(?:[\w.-]+: +)?)`;
 
 const HINTS: Hint[] = [
   { line: /^([ -]*)\t/, cause: 'This line is indented with a tab, which YAML forbids.', fix: 'Indent with spaces.' },
-  { line: /^([ -]*)\u00A0/, cause: 'This line is indented with a no-break space.', fix: 'Indent with plain spaces.' },
+  {
+    line: /^([ -]*|\s*(?:- +)*[\w.-]+:)\u00A0/,
+    cause: 'This is a no-break space, which YAML does not take for a space.',
+    fix: 'Replace it with a plain one.',
+  },
+  { line: /^( *)```/, cause: 'A Markdown code fence is no part of YAML or JSON.', fix: 'Remove the lines with ```.' },
+  {
+    line: /^( *)\/[/*]/,
+    cause: 'Neither YAML nor JSON has this kind of comment.',
+    fix: 'Remove it, or start it with #.',
+  },
   { line: new RegExp(`${VALUE}\\{\\{`), cause: 'YAML reads a value that starts with "{{" as a map.', fix: QUOTE_IT },
   {
     line: new RegExp(`${VALUE}[[{][^'"]*?\\{\\{`),

@@ -17,6 +17,7 @@ export interface ScriptOptions {
 }
 
 const CODE = 'unsafe-placeholder';
+const DEEPEST = 32;
 
 const EXPANSIONS: Record<Quoting, (expansion: string) => string> = {
   bare: (expansion) => `"${expansion}"`,
@@ -68,6 +69,7 @@ export function compileScript(template: Template, spot: Spot, options: ScriptOpt
 
 /** The survey, or why there is none. */
 function trySurvey(marked: string): Survey | string {
+  if (roughDepth(marked) > DEEPEST) return 'it is nested too deeply';
   try {
     const survey = surveyScript(marked);
     return survey.syntaxError?.replace(MARKER, '...') ?? survey;
@@ -75,6 +77,17 @@ function trySurvey(marked: string): Survey | string {
     if (error instanceof RangeError) return 'it is nested too deeply';
     throw error;
   }
+}
+
+/** The parser reads an expansion's text again for each one around it, which takes minutes if there are thousands. */
+function roughDepth(script: string): number {
+  let depth = 0;
+  let deepest = 0;
+  for (const [token] of script.matchAll(/[$<>]\(|\$\{|[)}]/g)) {
+    depth = Math.max(0, depth + (token.length === 2 ? 1 : -1));
+    deepest = Math.max(deepest, depth);
+  }
+  return deepest;
 }
 
 /** As in `{1..N}`, which a shell expands before it expands variables. */
