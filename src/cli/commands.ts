@@ -15,6 +15,7 @@ export const COMMANDS: Entry[] = [
   ['retry', 'Continue a failed or cancelled run', () => import('./commands/retry.ts')],
   ['approve', 'Say yes to a waiting approval', () => import('./commands/approve.ts')],
   ['reject', 'Say no to a waiting approval', () => import('./commands/reject.ts')],
+  ['trigger', 'Start pipes on a schedule, a file change or a webhook', () => import('./commands/trigger.ts')],
   ['memory', 'Read, search and add to what agents remember', () => import('./commands/memory.ts')],
   ['board', "Show the agents' task board", () => import('./commands/board.ts')],
   ['worker', 'Run a worker in the foreground', () => import('./commands/worker.ts')],

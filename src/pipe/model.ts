@@ -76,9 +76,20 @@ export type RecordSpec =
   /** A Markdown log of finished steps at `run.progress_file`. */
   | { kind: 'progress-log' };
 
+/** What a schedule does when its last run is still open. */
+export const OVERLAPS = ['skip', 'buffer_one', 'buffer_all', 'cancel_other', 'terminate_other', 'allow_all'] as const;
+export type Overlap = (typeof OVERLAPS)[number];
+
+interface SchedulePolicy {
+  overlap?: Overlap;
+  /** How late a time that was missed still fires. */
+  catchUpMs?: number;
+}
+
+/** Texts in the `inputs` of a watch or a webhook may hold placeholders for the event's fields. */
 export type Trigger = { name: string; enabled: boolean; inputs?: JsonObject } & (
-  | { kind: 'cron'; schedule: string; timeZone?: string }
-  | { kind: 'interval'; everyMs: number }
+  | ({ kind: 'cron'; schedule: string; timeZone?: string } & SchedulePolicy)
+  | ({ kind: 'interval'; everyMs: number } & SchedulePolicy)
   | {
       kind: 'watch';
       /** Relative to the project. Patterns are relative to it. */

@@ -1,16 +1,8 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
+import { parseListenAddress } from '../host/listen-address.ts';
 import { Refusal } from '../host/refusal.ts';
 import { messageOf } from '../pipe/failure.ts';
-
-/** Takes `PORT`, which is on loopback, or `HOST:PORT`. */
-export function parseListenAddress(address: string, purpose: string): { host: string; port: number } {
-  const [, host = '127.0.0.1', port] = /^(?:\[?([^\s\]]+?)\]?:)?(\d{1,5})$/.exec(address) ?? [];
-  if (port === undefined || Number(port) > 65_535) {
-    throw new Refusal(`The address for ${purpose} must be PORT or HOST:PORT, but is "${address}".`);
-  }
-  return { host, port: Number(port) };
-}
 
 /** Answers GET /healthz with 200, or with 503 and the reason if `check` throws. */
 export async function serveHealth(address: string, check: () => Promise<unknown>): Promise<Server> {

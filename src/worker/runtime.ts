@@ -1,8 +1,8 @@
 import type { Logger } from '@temporalio/common';
 import { DefaultLogger, type LogEntry, makeTelemetryFilterString, Runtime } from '@temporalio/worker';
+import { parseListenAddress } from '../host/listen-address.ts';
 import { Refusal } from '../host/refusal.ts';
 import { messageOf } from '../pipe/failure.ts';
-import { parseListenAddress } from './health.ts';
 
 export type LogFormat = 'text' | 'json';
 

@@ -15,6 +15,7 @@ import { serveHealth } from './health.ts';
 import { ownIdentity } from './identity.ts';
 import { Janitor } from './janitor.ts';
 import { installRuntime, type LogFormat } from './runtime.ts';
+import { serveTriggers } from './triggers/index.ts';
 
 export interface ServeOptions {
   env: Environment;
@@ -88,7 +89,8 @@ export async function serve(options: ServeOptions): Promise<PenstockWorker> {
         if (stopping.signal.aborted) resolve(undefined);
       });
       const running = workers.map((worker) => worker.runUntil(stopped).finally(() => stopping.abort()));
-      const results = await Promise.allSettled([...running, janitor.run(stopping.signal)]);
+      const triggers = serveTriggers({ state, workflows: client.workflow, log }, stopping.signal);
+      const results = await Promise.allSettled([...running, janitor.run(stopping.signal), triggers]);
       health?.close();
       await connection.close();
       for (const result of results) if (result.status === 'rejected') throw result.reason;

@@ -21,6 +21,7 @@ export function triggersOf(definitions: TriggerDefinition[], list: Spot, pipe: P
     const kind = oneKeyOf(spot, KINDS);
     for (const other of KINDS.filter((one) => kind && one !== kind))
       refuseKeys(spot, KEYS_OF_KIND[other], `"${other}"`);
+    if (kind === 'watch' || kind === 'webhook') refuseKeys(spot, ['overlap', 'catch_up'], '"cron" and "every"');
     const { name = `${pipe.name}-${kind}`, enabled = true, inputs } = definition;
     if (names.has(name))
       spot.at('name').error('invalid-value', `Another trigger is called "${name}".`, 'Give each a "name" of its own.');
@@ -41,6 +42,7 @@ function triggerOf(
   spot: Spot,
 ): Trigger {
   const { cron, timezone, watch, webhook, secret_env } = definition;
+  const policy = { overlap: definition.overlap, catchUpMs: durationOf(definition.catch_up, spot.at('catch_up')) };
   if (cron !== undefined) {
     if (!CRON.test(cron.trim())) {
       spot
@@ -52,7 +54,7 @@ function triggerOf(
         .at('timezone')
         .error('invalid-value', `There is no time zone "${timezone}".`, 'Write one such as Europe/Oslo.');
     }
-    return { ...common, kind: 'cron', schedule: cron.trim(), timeZone: timezone };
+    return { ...common, ...policy, kind: 'cron', schedule: cron.trim(), timeZone: timezone };
   }
   if (watch !== undefined) {
     const { exclude = [], events = ['create', 'modify'] } = definition;
@@ -67,7 +69,7 @@ function triggerOf(
   }
   const everyMs = durationOf(definition.every, spot.at('every')) ?? 1000;
   if (everyMs < 1000) spot.at('every').error('invalid-value', 'An interval is at least one second.', 'Make it longer.');
-  return { ...common, kind: 'interval', everyMs };
+  return { ...common, ...policy, kind: 'interval', everyMs };
 }
 
 function isTimeZone(timeZone: string): boolean {

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { LIMITS } from '../../../pipe/limits.ts';
+import { OVERLAPS } from '../../../pipe/model.ts';
 import { agentSettings } from './agent.ts';
 import { actions, attemptKeys, nodes, wiringKeys } from './node.ts';
 import {
@@ -41,6 +42,8 @@ const trigger = z.object({
   cron: optional(name, 'A cron expression, such as "0 9 * * MON-FRI".'),
   timezone: optional(name, 'For cron: a time zone such as Europe/Oslo.'),
   every: optional(duration, 'An interval, such as 15m.'),
+  overlap: optional(z.enum(OVERLAPS), 'For cron and every: what to do if the last run is still open. Default: skip.'),
+  catch_up: optional(duration, 'For cron and every: how late a missed time still fires. Default: 1h.'),
   watch: optional(z.union([name, names.min(1)]), 'Globs of files to watch, relative to the project.'),
   exclude: optional(names, 'For watch: globs to leave out.'),
   events: optional(z.array(z.enum(['create', 'modify', 'delete'])).min(1), 'For watch. Default: create and modify.'),
