@@ -41,7 +41,7 @@ async function orderByName(host: Host, name: string, inputs: unknown): Promise<O
       `The name "${name}" is ambiguous: ${projects} offer it. Rename one, or use "penstock run" in the project.`,
     );
   }
-  const { pipe, diagnostics } = await load(offer.path, offer.place);
+  const { pipe, diagnostics } = await load(offer.path, { ...offer.place, scripted: false });
   if (!pipe) throw new Refusal(diagnostics.slice(0, MOST_DIAGNOSTICS).map(formatDiagnostic).join('\n'));
   const warnings = diagnostics.slice(0, MOST_DIAGNOSTICS).map(({ line, message }) => `Line ${line}: ${message}`);
   return { pipe, inputs, project: offer.place.project, env: offer.place.env, overrides: {}, warnings };

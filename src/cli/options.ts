@@ -1,5 +1,5 @@
 // Options that several commands take, and the parsers of their values.
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { RetryOptions, StartOptions } from '../client.ts';
 import { parseDuration } from '../formats/shared/duration.ts';
 import { Refusal } from '../host/refusal.ts';
@@ -27,17 +27,19 @@ export function duration(text: string): number {
 
 export interface InputFlags {
   input?: string[];
+  param?: string[];
   inputs?: string;
 }
 
 export const withInputFlags = (command: Command): Command =>
   command
     .option('-i, --input <name=value>', 'set an input (repeatable)', repeated)
+    .addOption(new Option('--param <name=value>', 'the same as --input').argParser<string[]>(repeated).hideHelp())
     .option('--inputs <file>', 'read inputs from a JSON or YAML file');
 
 export async function readInputFlags(flags: InputFlags): Promise<Pick<StartOptions, 'inputs' | 'textInputs'>> {
   const texts = new Map<string, string>();
-  for (const pair of flags.input ?? []) {
+  for (const pair of [...(flags.input ?? []), ...(flags.param ?? [])]) {
     const split = pair.indexOf('=');
     if (split < 1) throw new Refusal(`--input needs NAME=VALUE, but got "${pair}".`);
     texts.set(pair.slice(0, split), pair.slice(split + 1));

@@ -29,12 +29,12 @@ function searchFolders(place: Place): SearchFolder[] {
   ];
 }
 
-function definitionsIn({ path: folder, depth = 0 }: SearchFolder): string[] {
+function definitionsIn({ path: folder, depth = 0, alsoFiles }: SearchFolder): string[] {
   return entriesOf(folder).flatMap(({ name }) => {
     const path = resolve(folder, name);
     if (name.startsWith('.') || SUPPORT_FOLDERS.has(name)) return [];
-    if (isFolder(path)) return depth > 0 ? definitionsIn({ path, depth: depth - 1 }) : [];
-    return DEFINITION.test(name) && !TEST.test(name) && isFile(path) ? [path] : [];
+    if (isFolder(path)) return depth > 0 ? definitionsIn({ path, depth: depth - 1, alsoFiles }) : [];
+    return (DEFINITION.test(name) || alsoFiles?.test(name)) && !TEST.test(name) && isFile(path) ? [path] : [];
   });
 }
 
@@ -42,7 +42,7 @@ function definitionsIn({ path: folder, depth = 0 }: SearchFolder): string[] {
 function describe(path: string): PipeEntry | undefined {
   const { root, format: recognised } = parseSource(openSource(path));
   const isBroken = root.file.diagnostics.some(({ code }) => code === 'yaml' || code === 'limit');
-  const format = recognised ?? (isBroken ? native : undefined);
+  const format = recognised ?? (isBroken && DEFINITION.test(path) ? native : undefined);
   if (!format) return undefined;
   const written = format.nameKey && root.at(format.nameKey).tree?.written;
   const description = fieldAt(root.value ?? null, ['description']);

@@ -20,7 +20,10 @@ export interface LoadOptions extends Partial<Place> {
   format?: string;
   /** False skips looking for the commands, skills, agents, gates and sub-pipes that a file names. */
   resolve?: boolean;
-  /** For a run in which replies stand in for agents. What only an agent would read may then be missing. */
+  /**
+   * Set when loading for a run: whether replies stand in for its agents. What only an agent would read may then be
+   * missing.
+   */
   scripted?: boolean;
 }
 
@@ -123,6 +126,10 @@ async function compile(file: SourceFile, options: LoadOptions, chain: Chain): Pr
     resolve: options.resolve ?? true,
     missingForAgent: (spot, code, message, fix) =>
       chain.scripted ? spot.warn(code, `${message} Scripted replies need none.`, fix) : spot.error(code, message, fix),
+    missingForRun: (spot, code, message, fix) =>
+      chain.scripted === false
+        ? spot.error(code, message, fix)
+        : spot.warn(code, `${message} Only a run with scripted replies can do without it.`, fix),
     subPipe: async (nameOrPath, spot) => (context.resolve ? loadSubPipe(nameOrPath, spot, context, chain) : undefined),
   };
   const pipe = await frontEnd.compile(definition, context);

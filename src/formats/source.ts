@@ -24,6 +24,11 @@ export function parseSource(file: SourceFile, given?: Format): { root: Spot; for
   const known = given ?? FORMATS.find((format) => format.claims?.(path));
   if (file.diagnostics.some(isError)) return { root: Spot.of(file), format: known };
 
+  for (const format of known ? [known] : FORMATS) {
+    const root = format.readNonYaml?.(file);
+    if (root) return { root, format };
+  }
+
   const before = [...file.diagnostics];
   const root = parseYaml(file, known?.yaml);
   const { value } = root;

@@ -75,10 +75,11 @@ function sizeOf(pipe: Pipe): { name: string; steps: number; inputs: number; outp
   return { name: pipe.name, steps, inputs: pipe.inputs.length, outputs: outputCount(pipe) };
 }
 
+/** Those that the file declares, and not a result that is gathered as the run goes. */
 function outputCount({ outputs }: Pipe): number {
   if (outputs === undefined) return 0;
   if ('literal' in outputs) return Object.keys(outputs.literal ?? {}).length;
-  return 'call' in outputs && outputs.call === 'object' ? outputs.args.length / 2 : 1;
+  return 'call' in outputs && outputs.call === 'object' ? outputs.args.length / 2 : 0;
 }
 
 function verdict({ path, format, valid, diagnostics, pipe }: LoadResult): string {

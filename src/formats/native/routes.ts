@@ -1,7 +1,7 @@
 // The wiring of a state machine: `next`, `cursor` and `max_visits`.
 import { call, literal, ref } from '../../pipe/expression.ts';
 import type { Node, Route, Target } from '../../pipe/model.ts';
-import { suggest } from '../shared/graph-checks.ts';
+import { suggest, unreachableIn } from '../shared/graph-checks.ts';
 import type { Spot } from '../shared/spot.ts';
 import { actionsOf } from './actions.ts';
 import type { NodeDefinition, RouteDefinition } from './schema/node.ts';
@@ -96,16 +96,7 @@ function resolveTarget(word: string, spot: Spot, { levels, node }: Scope, hasCur
 }
 
 export function warnOfUnreachable(nodes: readonly Node[], list: Spot): void {
-  const byId = new Map(nodes.map((node) => [node.id, node]));
-  const reached = new Set(nodes.slice(0, 1).map(({ id }) => id));
-  for (const id of reached) {
-    const { routes = [], cursor } = byId.get(id) ?? {};
-    for (const target of [...routes.map(({ to }) => to), cursor?.done]) {
-      if (typeof target === 'object' && 'goto' in target) reached.add(target.goto);
-    }
-  }
-  for (const [index, { id }] of nodes.entries()) {
-    const fix = 'Name it in a "next". A node without "next" ends the list; it does not go on to the one below.';
-    if (!reached.has(id)) list.at(index, 'id').warn('unreachable', 'No route leads to this node.', fix);
-  }
+  const fix = 'Name it in a "next". A node without "next" ends the list; it does not go on to the one below.';
+  for (const index of unreachableIn(nodes))
+    list.at(index, 'id').warn('unreachable', 'No route leads to this node.', fix);
 }

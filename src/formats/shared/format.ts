@@ -1,7 +1,7 @@
 // What a format gives the loader, and what it gets.
 import type { JsonObject } from '../../pipe/json.ts';
 import type { Pipe } from '../../pipe/model.ts';
-import type { Spot } from './spot.ts';
+import type { SourceFile, Spot } from './spot.ts';
 import type { YamlOptions } from './yaml.ts';
 
 /** Where pipes, and the files that they name, are looked for. */
@@ -16,6 +16,8 @@ export interface SearchFolder {
   path: string;
   /** Levels of subfolders to enter. Default: none. */
   depth?: number;
+  /** Names of files that are worth a look besides YAML, JSON and Markdown. */
+  alsoFiles?: RegExp;
 }
 
 /** The light half of a format, loaded by every command. It must not import zod or its own front end. */
@@ -32,6 +34,8 @@ export interface Format {
   yaml?: YamlOptions;
   /** Rewrites text that YAML rejects but the format's own tool accepts. It must keep lines where they are. */
   repair?(text: string): string;
+  /** For a kind of file that is this format's but holds no YAML. Undefined for any other file. */
+  readNonYaml?(file: SourceFile): Spot | undefined;
   frontEnd(): Promise<FrontEnd<unknown>>;
 }
 
@@ -55,6 +59,8 @@ export interface Context {
    * scripted run, which asks no model, only a warning. Go on with empty text in the file's place.
    */
   missingForAgent(spot: Spot, code: string, message: string, fix?: string): undefined;
+  /** The same, for a format whose files are valid without those: it is an error only in a run that asks models. */
+  missingForRun(spot: Spot, code: string, message: string, fix?: string): undefined;
   /**
    * Loads a pipe by name, or by a path relative to this file, and reports its problems and any recursion.
    * Undefined if that failed, or without `resolve`.

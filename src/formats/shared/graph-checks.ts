@@ -1,4 +1,5 @@
 import { findCycles } from '../../pipe/graph.ts';
+import type { Node } from '../../pipe/model.ts';
 import { didYouMean } from '../../pipe/suggest.ts';
 import type { Spot } from './spot.ts';
 
@@ -54,4 +55,17 @@ export function checkDependencies(entries: readonly GraphEntry[]): void {
         'Remove one of the dependencies.',
       );
   }
+}
+
+/** The positions of those nodes of a state machine that no route leads to. */
+export function unreachableIn(nodes: readonly Node[]): number[] {
+  const byId = new Map(nodes.map((node) => [node.id, node]));
+  const reached = new Set(nodes.slice(0, 1).map(({ id }) => id));
+  for (const id of reached) {
+    const { routes = [], cursor } = byId.get(id) ?? {};
+    for (const target of [...routes.map(({ to }) => to), cursor?.done]) {
+      if (typeof target === 'object' && 'goto' in target) reached.add(target.goto);
+    }
+  }
+  return nodes.flatMap(({ id }, index) => (reached.has(id) ? [] : index));
 }
