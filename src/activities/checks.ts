@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { writeJson } from '../host/files.ts';
-import { NodeFailure } from '../pipe/failure.ts';
+import { type Failure, NodeFailure } from '../pipe/failure.ts';
 import { isTruthy } from '../pipe/functions.ts';
 import { type Json, type JsonObject, jsonIn } from '../pipe/json.ts';
 import type { Check } from '../pipe/model.ts';
@@ -20,20 +20,23 @@ const MOST_SCHEMA_ERRORS = 20;
 
 /** Runs every check. An output that fits its schema is from then on that JSON value. */
 export async function runChecks(attempt: Attempt, produced: Produced): Promise<Produced> {
-  const { checks = [], id } = attempt.placed.node;
+  const { checks = [] } = attempt.placed.node;
   if (checks.length === 0) return produced;
   const results: CheckResult[] = [];
   for (const [index, check] of checks.entries()) results.push(...(await runCheck(attempt, produced, check, index)));
-  await writeJson(join(attempt.folder, 'checks.json'), results);
-
-  const failed = results.filter(({ passed }) => !passed).map(({ name, message }) => `- ${name}: ${message}`);
-  if (failed.length > 0) {
-    const message = [`Validation failed for step '${id}':`, ...failed].join('\n');
-    return { ...produced, failure: { kind: 'check_failed', message } };
-  }
+  const failure = await recordChecks(attempt, results);
+  if (failure) return { ...produced, failure };
   if (produced.output?.as === 'json' || !checks.some(({ kind }) => kind === 'schema')) return produced;
   const output = await writeOutput(attempt.run.folder, attempt.folder, documentIn(attempt) ?? null);
   return { ...produced, said: produced.said ?? produced.output?.file, output };
+}
+
+/** Keeps the results, and gives the failure that they come to, if any. */
+export async function recordChecks({ folder, placed }: Attempt, results: CheckResult[]): Promise<Failure | undefined> {
+  await writeJson(join(folder, 'checks.json'), results);
+  const failed = results.filter(({ passed }) => !passed).map(({ name, message }) => `- ${name}: ${message}`);
+  if (failed.length === 0) return undefined;
+  return { kind: 'check_failed', message: [`Validation failed for step '${placed.node.id}':`, ...failed].join('\n') };
 }
 
 function documentIn({ scope }: Attempt): Json | undefined {

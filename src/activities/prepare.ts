@@ -25,6 +25,7 @@ import { type Order, takeOrder } from './order.ts';
 import { preflight } from './preflight.ts';
 import type { PreparedRun, PrepareRequest } from './protocol.ts';
 import { recordersOf } from './records/index.ts';
+import { freezeSkills } from './work/agent-skills.ts';
 import { makeWorkspace } from './workspace.ts';
 
 /** The plan shares a payload of 2 MB with the run's state. */
@@ -63,6 +64,7 @@ async function freeze(host: Host, folder: RunFolder, mark: OpenMark, order: Orde
     ? await adopt(host, folder, mark, order, inputs)
     : await create(folder, mark, order, inputs);
   const plan = planOf(pipe, record);
+  await freezeSkills(folder, pipe);
   await writeJson(folder.openMark, mark);
   // The record goes first: it notes what a retry changed, which cannot be told once the pipe is replaced.
   await writeJson(folder.record, record);

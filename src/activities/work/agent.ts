@@ -1,38 +1,131 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { join, relative, resolve } from 'node:path';
-import { writeDurably } from '../../host/files.ts';
+// An agent's step: gets its answer from a runner or from a scripted reply, then makes the node's result of it.
+import { existsSync } from 'node:fs';
+import { dirname, join, relative } from 'node:path';
+import { type AgentOutcome, type Answer, type Ending, outcomeFile, type Wait, waitFile } from '../../agents/job.ts';
+import { type AgentEvent, agentLogFiles } from '../../host/agent-log.ts';
+import { readJson, readJsonLines, writeDurably } from '../../host/files.ts';
+import { endProcess, stateOf } from '../../host/processes/supervised.ts';
+import { builtFile } from '../../host/programs.ts';
+import type { Reply } from '../../host/tickets.ts';
 import type { AgentWork } from '../../pipe/agent.ts';
-import { NodeFailure } from '../../pipe/failure.ts';
+import { type Failure, NodeFailure } from '../../pipe/failure.ts';
 import { toText } from '../../pipe/json.ts';
 import { hasSignal } from '../../pipe/signal.ts';
-import type { Attempt, Produced } from '../attempt.ts';
-import { textIn } from '../scope.ts';
-import { saidIn } from '../verdict.ts';
+import { type Attempt, environmentOf, Postponed, type Produced } from '../attempt.ts';
+import { countCrash } from '../crashes.ts';
+import { writeOutput } from '../outputs.ts';
+import { type PhaseEnd, runPhase } from '../phase.ts';
+import { describeExit } from '../script.ts';
+import { tagFor } from '../stop.ts';
+import { adoptStoppedAttempt } from './agent-continuation.ts';
+import { noteFiles, outputFileOf, withOutputFile } from './agent-files.ts';
+import { writeJob } from './agent-job.ts';
+import { type Delivery, withNamedOutputs } from './agent-outputs.ts';
+import { promptFor, schemaOf, systemFor, writePrompt } from './agent-prompt.ts';
 import { nextReply, playReply, writeInto } from './scripted.ts';
 
-export async function runAgent(attempt: Attempt, work: AgentWork): Promise<Produced> {
-  const { run, scope, workspace } = attempt;
-  const outputFile = work.outputFile && resolve(workspace, textIn(scope, work.outputFile));
-  const reply = nextReply(attempt);
-  if (!reply) throw new NodeFailure('host', `No scripted reply stands in for "${attempt.placed.name}".`);
-  if (outputFile && reply.write !== undefined) writeInto(outputFile, toText(reply.write));
-  const produced: Produced = { ...playReply(attempt, reply), vars: reply.outputs };
-  if (produced.failure) return produced;
+const KILLED = 128 + 9;
 
-  const said = saidIn(run, produced);
-  if (work.blockedWord && hasSignal(said, { word: work.blockedWord, match: 'line' })) {
-    return {
-      ...produced,
-      failure: { kind: 'blocked', message: `The agent said ${work.blockedWord}:\n${said.slice(-1000)}` },
-    };
+export async function runAgent(attempt: Attempt, work: AgentWork): Promise<Produced> {
+  const { run, placed } = attempt;
+  const reply = nextReply(attempt);
+  if (!reply && run.record.overrides.replies) {
+    throw new NodeFailure(
+      'host',
+      `The replies have no entry for "${placed.name}", and a scripted run never calls a model. Add one, or one for "*".`,
+    );
   }
-  if (work.requireReply && said.trim() === '')
-    return { ...produced, failure: { kind: 'agent', message: 'The agent said nothing.' } };
-  if (!outputFile) return produced;
-  if (!existsSync(outputFile)) {
-    return { ...produced, failure: { kind: 'check_failed', message: `The agent did not write ${outputFile}.` } };
+  if (!reply) await adoptStoppedAttempt(attempt);
+  await noteFiles(attempt, work);
+  const [produced, delivery] = reply ? await play(attempt, work, reply) : await converse(attempt, work);
+  const failure = produced.failure ?? objectionTo(work, delivery);
+  if (failure) return { ...produced, failure };
+  const named = withNamedOutputs(attempt, work, produced, delivery);
+  return named.failure ? named : withOutputFile(attempt, work, named);
+}
+
+function objectionTo({ blockedWord, requireReply }: AgentWork, { said, text, outputs }: Delivery): Failure | undefined {
+  if (blockedWord && hasSignal(said, { word: blockedWord, match: 'line' })) {
+    return { kind: 'blocked', message: `The agent said ${blockedWord}:\n${said.slice(-1000)}` };
   }
-  const copy = join(attempt.folder, 'output-file');
-  await writeDurably(copy, readFileSync(outputFile));
-  return { ...produced, said: produced.output?.file, output: { file: relative(run.folder.path, copy), as: 'text' } };
+  const isSilent = (said + text).trim() === '' && !outputs;
+  return requireReply && isSilent ? { kind: 'agent', message: 'The agent said nothing.' } : undefined;
+}
+
+async function play(attempt: Attempt, work: AgentWork, reply: Reply): Promise<[Produced, Delivery]> {
+  const { folder } = attempt;
+  const { prompt, warnings } = await promptFor(attempt, work);
+  await writePrompt(folder, prompt, systemFor(attempt, work));
+  const outputFile = outputFileOf(attempt, work);
+  if (outputFile && reply.write !== undefined) writeInto(outputFile, toText(reply.write));
+  const { outputs } = reply;
+  const text = reply.text ?? (outputs && schemaOf(attempt, work) ? JSON.stringify(outputs) : '');
+  const event: AgentEvent = { type: 'text', text, at: Date.now() };
+  await writeDurably(agentLogFiles(folder).events, text && JSON.stringify(event));
+  const conversation = relative(attempt.run.folder.path, folder);
+  return [
+    { ...playReply(attempt, { ...reply, text }), conversation, warnings },
+    { said: text, text, outputs },
+  ];
+}
+
+function supervise(attempt: Attempt, work: AgentWork): Promise<PhaseEnd> {
+  const { run, workspace, deadline } = attempt;
+  const processIn = (folder: string): { folder: string; tag: string } => ({ folder, tag: tagFor(run.folder, folder) });
+  let killed: string | undefined;
+  return runPhase(attempt, {
+    name: 'body',
+    deadline,
+    async command(folder) {
+      if (killed) await endProcess(processIn(killed));
+      const env = environmentOf(attempt);
+      await writeJob(attempt, work, env);
+      return { argv: [process.execPath, builtFile('agents/main.js'), folder], cwd: workspace, env };
+    },
+    postponement(folder) {
+      const wait = readJson<Wait>(waitFile(folder));
+      if (wait) return new Postponed(Math.min(wait.until, deadline?.at ?? wait.until), wait.type, wait.message);
+      // Killed alone, as for want of memory. Its wrapper lived to report that, but it is a crash all the same.
+      const state = stateOf(processIn(folder));
+      if (state.is !== 'exited' || state.code !== KILLED || existsSync(outcomeFile(dirname(folder)))) return undefined;
+      countCrash(attempt, 'process');
+      killed = folder;
+      return new Postponed(0, 'killed', "The agent's process was killed.");
+    },
+  });
+}
+
+function failureOf(attempt: Attempt, end: PhaseEnd, outcome: AgentOutcome | undefined): Failure | undefined {
+  if (end.failure) return end.failure;
+  if (!outcome) return { kind: 'agent', message: `The agent's process ${describeExit(attempt, end)}` };
+  if ('failure' in outcome) return outcome.failure;
+  return outcome.ending && 'error' in outcome.ending ? { kind: 'agent', message: outcome.ending.error } : undefined;
+}
+
+async function converse(attempt: Attempt, work: AgentWork): Promise<[Produced, Delivery]> {
+  const { run, folder } = attempt;
+  const end = await supervise(attempt, work);
+  const outcome = readJson<AgentOutcome>(outcomeFile(folder));
+  const events = readJsonLines<AgentEvent>(agentLogFiles(folder).events);
+  const messages = events.flatMap((event) => (event.type === 'text' ? event.text : []));
+  const answer: Answer & { ending?: Ending } = outcome && 'text' in outcome ? outcome : { text: messages.at(-1) ?? '' };
+  // The log is not flushed, so a power cut may have taken its end.
+  if (answer.text.trim() !== '' && answer.text !== messages.at(-1)) messages.push(answer.text);
+
+  const said = messages.join('\n');
+  const wantsAll = work.reply === 'all' && !schemaOf(attempt, work);
+  const text = answer.document ? JSON.stringify(answer.document) : wantsAll ? said : answer.text;
+  await writeDurably(join(folder, 'said.txt'), said);
+  const warnings = events.flatMap((event) => {
+    if (event.type === 'denied') return `A call to ${event.tool} was denied: ${event.reason}`;
+    return event.type === 'warning' ? event.message : [];
+  });
+  const produced: Produced = {
+    output: await writeOutput(run.folder, folder, text),
+    said: relative(run.folder.path, join(folder, 'said.txt')),
+    conversation: relative(run.folder.path, folder),
+    warnings: [...new Set(warnings)],
+    failure: failureOf(attempt, end, outcome),
+  };
+  return [produced, { said, text, ...answer.ending }];
 }

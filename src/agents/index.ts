@@ -1,0 +1,1 @@
+export { type AgentDescription, describeAgent } from './describe.ts';
