@@ -1,6 +1,8 @@
 // What `run`, `retry` and `wait` share: get hold of a run, show it until it ends, and print its result.
 
-import { unlessAborted, whenAborted } from '../client/abort.ts';
+import { once } from 'node:events';
+import { setTimeout as delay } from 'node:timers/promises';
+import { unlessAborted } from '../client/abort.ts';
 import { type Client, createClient, type RunHandle, type RunReport } from '../client.ts';
 import { Approvals } from './approvals.ts';
 import { EXIT } from './exit.ts';
@@ -20,6 +22,7 @@ export interface FollowOptions {
 /** `npm start` passes on the Ctrl-C that the terminal has already sent to all of us. */
 const ECHO_MS = 500;
 const ADMISSION_MS = 5000;
+const ADMISSION_POLL_MS = 25;
 
 /** `obtain` is given a signal for Ctrl-C, and must either honour it or return the run that it started. */
 export async function follow(
@@ -74,7 +77,7 @@ async function watch(run: RunHandle, progress: Progress, leave: AbortSignal, can
 
   const ended = run.wait({ signal: leave, onProgress });
   async function cancelled(signal: AbortSignal): Promise<RunReport> {
-    await whenAborted(signal);
+    if (!signal.aborted) await once(signal, 'abort');
     await approvals.close();
     progress.say('\nCancelling. Press Ctrl-C again to leave without waiting.');
     await run.cancel();
@@ -106,7 +109,7 @@ async function admitted(run: RunHandle): Promise<RunReport> {
     if (report.status === 'failed') return run.wait();
     if (report.status !== 'running' || Object.keys(report.nodes).length > 0) return report;
     if (report.waitingFor || Date.now() > deadline) return report;
-    await new Promise((resolve) => setTimeout(resolve, 25));
+    await delay(ADMISSION_POLL_MS);
   }
 }
 

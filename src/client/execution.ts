@@ -74,7 +74,10 @@ async function recentIds({ workflowService, options }: WorkflowClient): Promise<
 export async function describeRun(session: Session, run: RunRef): Promise<Description> {
   return session.call(async (workflows) => {
     for (;;) {
-      const description = await workflows.getHandle(run.id, run.latest ?? run.first).describe();
+      const description = await workflows
+        .getHandle(run.id, run.latest ?? run.first)
+        .describe()
+        .catch(refuseIfForgotten);
       run.key = memoOf(description)?.key ?? run.key;
       if (description.status.name !== 'CONTINUED_AS_NEW') return description;
       await nextOutcome(workflows, run, description.runId);
@@ -97,10 +100,15 @@ async function nextOutcome(workflows: WorkflowClient, run: RunRef, execution: st
     return { status: 'completed', outputs: isObject(outputs) ? outputs : {}, error: null };
   } catch (error) {
     if (error instanceof sdk().WorkflowFailedError) return { outputs: {}, ...failureOutcome(error.cause ?? error) };
-    if (!(error instanceof sdk().WorkflowContinuedAsNewError)) throw error;
+    if (!(error instanceof sdk().WorkflowContinuedAsNewError)) return refuseIfForgotten(error);
     if ((run.latest ?? run.first) === execution) run.latest = error.newExecutionRunId;
     return undefined;
   }
+}
+
+function refuseIfForgotten(error: unknown): never {
+  if (!(error instanceof sdk().WorkflowNotFoundError)) throw error;
+  throw new Refusal(`Temporal no longer has run "${error.workflowId}". It was deleted, or its retention has ended.`);
 }
 
 function failureOutcome(cause: Error): Omit<Outcome, 'outputs'> {

@@ -64,9 +64,7 @@ export class Session {
       try {
         return await this.within(CALL_MS, request);
       } catch (error) {
-        const cause = grpcCause(error);
-        if (!cause || (error as Error).name === 'WorkflowNotFoundError') throw error;
-        if (!isOutage(error) || Date.now() > deadline) throw this.#unusable(cause.details, error);
+        if (!isOutage(error) || Date.now() > deadline) throw this.#explain(error);
       }
       await this.#recover(this.#closing.signal);
     }
@@ -81,7 +79,11 @@ export class Session {
   /** Holds a request open until it is answered, however long the server is away. */
   async persist<T>(request: (workflows: WorkflowClient) => Promise<T>, ending?: AbortSignal): Promise<T> {
     const signal = AbortSignal.any([this.#closing.signal, ...(ending ? [ending] : [])]);
-    let noticed = { text: '', at: 0 };
+    const noticedAt = new Map<string, number>();
+    const notice = (text: string): void => {
+      if (Date.now() - (noticedAt.get(text) ?? 0) > SAME_OUTAGE_MS) this.settings.onNotice(text);
+      noticedAt.set(text, Date.now());
+    };
     for (;;) {
       signal.throwIfAborted();
       const workflows = this.#connect();
@@ -92,12 +94,15 @@ export class Session {
         return await workflows.withAbortSignal(ofThisTry, () => request(workflows));
       } catch (error) {
         signal.throwIfAborted();
-        if (!isOutage(error)) throw error;
+        if (!isOutage(error)) throw this.#explain(error);
       }
-      const text = this.#outageNotice();
-      if (text !== noticed.text || Date.now() - noticed.at > SAME_OUTAGE_MS) this.settings.onNotice(text);
-      noticed = { text, at: Date.now() };
-      await this.#recover(signal);
+      notice(this.#outageNotice());
+      await this.#recover(signal).catch(async (error: unknown) => {
+        // An engine that cannot start now may later, and the run is none the worse for it.
+        if (!(error instanceof Refusal)) throw error;
+        notice(error.message);
+        await delay(CALL_MS, undefined, { signal });
+      });
     }
   }
 
@@ -142,9 +147,15 @@ export class Session {
       : `Lost the connection to Temporal at ${this.target.address}. Reconnecting.`;
   }
 
-  #unusable(details: string, cause: unknown): Refusal {
-    const { address, local } = this.target;
+  /** Turns the server's refusal to serve into advice. A missing run is for the caller to word. */
+  #explain(error: unknown): unknown {
+    const { address, namespace, local } = this.target;
+    if (error instanceof sdk().NamespaceNotFoundError) {
+      return new Refusal(`Temporal at ${address} has no namespace "${namespace}". Check TEMPORAL_NAMESPACE.`);
+    }
+    const details = error instanceof Refusal ? undefined : grpcCause(error)?.details;
+    if (details === undefined) return error;
     const fix = local ? 'See `penstock engine status`.' : 'Check TEMPORAL_ADDRESS and the other TEMPORAL_ settings.';
-    return new Refusal(`Cannot use Temporal at ${address}: ${details.trim()}\n${fix}`, { cause });
+    return new Refusal(`Cannot use Temporal at ${address}: ${details.trim()}\n${fix}`, { cause: error });
   }
 }

@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { Refusal } from '../host/refusal.ts';
 import type { RunReport } from '../pipe/report.ts';
+import { unlessAborted } from './abort.ts';
 import { describeRun, isOpen, outcomeOf, type RunRef } from './execution.ts';
 import { closedReport, openReport } from './inspect.ts';
 import type { Session } from './session.ts';
@@ -11,9 +12,12 @@ const PAUSE_MS = { first: 350, least: 300, perNode: 5, most: 3000 };
 const SLOWING_WHILE_UNCHANGED = 1.15;
 
 export async function waitFor(session: Session, run: RunRef, { signal, onProgress }: WaitOptions): Promise<RunReport> {
-  await session.ready();
+  await unlessAborted(session.ready(), signal);
   const watching = new AbortController();
-  const ending = AbortSignal.any([watching.signal, ...(signal ? [signal] : [])]);
+  const ending = watching.signal;
+  // With `AbortSignal.any`, Node may collect a caller's `AbortSignal.timeout` before it fires.
+  const giveUp = (): void => watching.abort(signal?.reason);
+  signal?.addEventListener('abort', giveUp);
   if (onProgress) watch(session, run, onProgress, ending).catch((error: unknown) => watching.abort(error));
   try {
     return await session.persist(async (workflows) => {
@@ -22,6 +26,7 @@ export async function waitFor(session: Session, run: RunRef, { signal, onProgres
       return closedReport(session, run, outcome);
     }, ending);
   } finally {
+    signal?.removeEventListener('abort', giveUp);
     watching.abort();
   }
 }

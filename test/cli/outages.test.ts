@@ -1,20 +1,24 @@
 import { engineStatus } from '../../src/host/engine/index.ts';
 import { createSandbox, eventually } from '../support/sandbox.ts';
 
-let sandbox;
-beforeEach(async () => {
-  sandbox = await createSandbox();
+const sandboxes = [];
+afterAll(() => Promise.all(sandboxes.map((sandbox) => sandbox.dispose())));
+
+async function withJob() {
+  const sandbox = await createSandbox();
+  sandboxes.push(sandbox);
   const nodes = [
     { id: 'work', bash: 'echo x >> count; until [ -e go-on ]; do sleep 0.1; done' },
     { id: 'ship', depends_on: ['work'], approval: 'Ship?' },
   ];
   sandbox.write({ 'definitions/job.yaml': JSON.stringify({ name: 'job', nodes }) });
-});
-afterEach(() => sandbox.dispose());
+  return sandbox;
+}
 
 const printed = (child, text) => eventually(() => expect(child.output.stderr).toContain(text));
 
-test('run brings back an engine that was killed, and waits for one that was stopped', async () => {
+test.concurrent('run brings back an engine that was killed, and waits for one that was stopped', async () => {
+  const sandbox = await withJob();
   const run = sandbox.spawn(['run', 'job', '--id', 'job']);
   await eventually(() => sandbox.exists('count'));
   for (const pid of Object.values((await engineStatus(sandbox.env)).pids)) process.kill(pid, 'SIGKILL');
@@ -30,7 +34,8 @@ test('run brings back an engine that was killed, and waits for one that was stop
   expect(sandbox.read('count')).toBe('x\n');
 });
 
-test('with its worker gone, a run says what it waits for and keeps an answer', async () => {
+test.concurrent('with its worker gone, a run says what it waits for and keeps an answer', async () => {
+  const sandbox = await withJob();
   await sandbox.penstock(['engine', 'up']);
   sandbox.write({ 'go-on': '' });
   const env = { TEMPORAL_ADDRESS: sandbox.address, PENSTOCK_HOME: `${sandbox.root}/other` };

@@ -166,6 +166,14 @@ test.concurrent("another machine starts by name, answers and waits, with none of
   }
 });
 
+test.concurrent('a namespace that does not exist is named', async () => {
+  const env = { TEMPORAL_ADDRESS: sandbox.address, TEMPORAL_NAMESPACE: 'elsewhere' };
+  expect(await sandbox.penstock(['wait', 'any'], { env })).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('has no namespace "elsewhere"'),
+  });
+});
+
 test.concurrent('what only a worker can refuse is a refusal, even when detached', async () => {
   sandbox.write(pipe('homeless', [{ id: 'say', bash: 'echo' }], { workspace: 'worktree' }));
   expect(await sandbox.penstock(['run', 'homeless', '--detach'])).toMatchObject({
