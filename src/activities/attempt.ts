@@ -5,7 +5,8 @@ import { join } from 'node:path';
 import { makeFolder, PRIVATE_FILE, readText } from '../host/files.ts';
 import type { StepResult } from '../host/run-folder.ts';
 import type { Environment } from '../host/state-folder.ts';
-import type { Expr } from '../pipe/expression.ts';
+import { type Expr, ref } from '../pipe/expression.ts';
+import { inputVariable } from '../pipe/inputs.ts';
 import { toText } from '../pipe/json.ts';
 import { envOf } from '../pipe/reads.ts';
 import type { PlacedNode } from '../pipe/walk.ts';
@@ -68,6 +69,13 @@ export function stepKeyOf({ run, request, number }: Attempt): string {
   return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 32);
 }
 
+function inputVariables({ placed, scope }: Attempt): [string, string][] {
+  const prefix = placed.pipe.inputEnvPrefix;
+  if (prefix === undefined) return [];
+  const inputs = Object.entries(valueIn(scope, ref('inputs')) ?? {});
+  return inputs.map(([name, value]) => [inputVariable(prefix, name), toText(value)]);
+}
+
 export function environmentOf(attempt: Attempt, extra?: Record<string, Expr>): Environment {
   const { run, placed, scope } = attempt;
   const hidden = placed.pipe.hiddenEnvPrefixes ?? [];
@@ -77,7 +85,7 @@ export function environmentOf(attempt: Attempt, extra?: Record<string, Expr>): E
     return [name, value === null ? undefined : toText(value)];
   });
   return {
-    ...Object.fromEntries([...inherited, ...added]),
+    ...Object.fromEntries([...inherited, ...inputVariables(attempt), ...added]),
     PENSTOCK_RUN_ID: run.record.run,
     PENSTOCK_NODE_ID: placed.name,
     PENSTOCK_ATTEMPT: String(attempt.number),

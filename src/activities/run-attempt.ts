@@ -7,7 +7,7 @@ import { type Attempt, earliest, firstBegun, Postponed, type Produced, type Step
 import { runChecks } from './checks.ts';
 import { toFailure } from './crashes.ts';
 import { runGate } from './gate.ts';
-import { inRun, readOutput } from './outputs.ts';
+import { inRun, readOutput, writeOutput } from './outputs.ts';
 import type { Deadline } from './protocol.ts';
 import { recordersOf } from './records/index.ts';
 import { valueIn } from './scope.ts';
@@ -57,6 +57,7 @@ const AFTER_WORK: Stage[] = [
   async (attempt, produced) => ({ ...produced, vars: varsOf(attempt, produced) }),
   async (attempt, produced) => ({ ...produced, verdict: verdictOf(attempt, produced) }),
   async (attempt, produced) => ({ ...produced, endsLoop: await endsLoop(attempt, produced) }),
+  reshape,
   saveCopy,
 ];
 
@@ -89,6 +90,13 @@ export async function runAttempt(attempt: Attempt, earlier?: Produced): Promise<
 function varsOf({ placed, scope }: Attempt, { vars }: Produced): Produced['vars'] {
   const set = Object.entries(placed.node.set ?? {}).map(([name, expr]) => [name, valueIn(scope, expr)]);
   return set.length === 0 ? vars : { ...vars, ...Object.fromEntries(set) };
+}
+
+async function reshape({ placed, scope, run, folder }: Attempt, produced: Produced): Promise<Produced> {
+  const { outputAs } = placed.node;
+  if (!outputAs) return produced;
+  const output = await writeOutput(run.folder, join(folder, 'reshaped'), valueIn(scope, outputAs));
+  return { ...produced, said: produced.said ?? produced.output?.file, output };
 }
 
 async function saveCopy({ placed, scope, workspace, run }: Attempt, produced: Produced): Promise<Produced> {

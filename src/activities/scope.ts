@@ -124,7 +124,7 @@ function readNode(scope: Scope, binding: NodeBinding | undefined, [field, ...pat
 
 function readRunField(scope: Scope, name: string): Json {
   const { state, folder, record } = scope.run;
-  const { ending } = scope.bindings;
+  const { ending, inputs: call } = scope.bindings;
   const fields: Record<string, () => Json | undefined> = {
     id: () => record.run,
     name: () => scope.pipe.name,
@@ -133,6 +133,8 @@ function readRunField(scope: Scope, name: string): Json {
     project: () => record.project,
     workspace: () => workspaceOf(scope.run, scope.bindings),
     artifacts: () => folder.artifacts,
+    pipe_artifacts: () =>
+      call === undefined ? folder.artifacts : makeFolder(join(folder.artifacts, 'pipes', safeName(call))),
     state: () => makeFolder(join(state.path, 'project-state', safeName(record.project))),
     progress_file: () => folder.progress,
     base_branch: () => record.baseBranch,

@@ -6,7 +6,7 @@ import { Refusal } from '../host/refusal.ts';
 import { type RunFolder, type RunRecord, safeName } from '../host/run-folder.ts';
 import type { Environment } from '../host/state-folder.ts';
 import { messageOf } from '../pipe/failure.ts';
-import type { Workspace } from '../pipe/model.ts';
+import { REMOTE_DEFAULT, type Workspace } from '../pipe/model.ts';
 import { inTurn } from './in-turn.ts';
 import type { OpenRun } from './open-run.ts';
 import type { Address, Bindings } from './protocol.ts';
@@ -27,10 +27,39 @@ export async function makeWorkspace(workspace: Workspace | undefined, site: Site
     case 'scratch':
       return { workspace: makeFolder(join(site.folder.path, 'workspace')) };
     case 'worktree':
+      if (
+        workspace.optional &&
+        !(await ask(workspace.repository ?? site.project, site.env, 'rev-parse', '--verify', 'HEAD'))
+      ) {
+        return stayHere(workspace.base, site);
+      }
       return makeWorktree(workspace, join(workspace.parent ?? site.folder.path, site.slug), site);
+    case 'here':
+      return stayHere(workspace.base, site);
     default:
       return { workspace: site.project };
   }
+}
+
+/** What git says, or undefined where it cannot. */
+const ask = (folder: string, env: Environment, ...args: string[]): Promise<string | undefined> =>
+  git(folder, env, ...args).then(
+    (answer) => answer || undefined,
+    () => undefined,
+  );
+
+/** The remote's default branch is as of the last fetch: a run never reaches out by itself. */
+async function branchMeant(base: string | undefined, folder: string, env: Environment): Promise<string | undefined> {
+  if (base !== REMOTE_DEFAULT) return base;
+  return (await ask(folder, env, 'symbolic-ref', `refs/remotes/${base}`))?.replace('refs/remotes/origin/', '');
+}
+
+async function stayHere(base: string | undefined, { project, env }: Site): Promise<Made> {
+  const [named, current] = await Promise.all([
+    branchMeant(base ?? REMOTE_DEFAULT, project, env),
+    ask(project, env, 'branch', '--show-current'),
+  ]);
+  return { workspace: project, baseBranch: named ?? current };
 }
 
 const isolatedFolder = (folder: RunFolder, caller: Address): string => join(folder.path, 'worktrees', safeName(caller));
@@ -61,7 +90,8 @@ async function makeWorktree(worktree: Worktree, path: string, { project, slug, e
   const commitOf = (name: string): Promise<string | undefined> =>
     inRepository('rev-parse', '--verify', '--quiet', '--end-of-options', `${name}^{commit}`).catch(() => undefined);
 
-  const { base, branchPrefix, copy = [] } = worktree;
+  const { branchPrefix, copy = [] } = worktree;
+  const base = await branchMeant(worktree.base, repository, env);
   const named = base === undefined ? undefined : ((await commitOf(base)) ?? (await commitOf(`origin/${base}`)));
   const commit = named ?? (await commitOf('HEAD'));
   if (commit === undefined)

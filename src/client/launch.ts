@@ -9,6 +9,7 @@ import type { Pipe } from '../pipe/model.ts';
 import { readReplies } from './replies.ts';
 import type { Settings } from './session.ts';
 import type { RetryOptions, StartOptions } from './types.ts';
+import { chooseWorkspace } from './workspace.ts';
 
 export interface Launch {
   pipe: Pipe;
@@ -17,10 +18,11 @@ export interface Launch {
 }
 
 export async function prepareLaunch(settings: Settings, nameOrPath: string, options: StartOptions): Promise<Launch> {
-  const pipe = await loadPipe(settings, nameOrPath, {
+  const loaded = await loadPipe(settings, nameOrPath, {
     format: options.format,
     scripted: options.replies !== undefined,
   });
+  const pipe = { ...loaded, workspace: chooseWorkspace(loaded, options) };
   return { pipe, inputs: checkInputs(pipe, givenInputs(pipe, options)), overrides: readOverrides(pipe, options) };
 }
 

@@ -23,6 +23,8 @@ const NEED_A_TICKET = {
   budget: 'a budget',
   replies: '--replies',
   format: '--format',
+  workspace: '--workspace',
+  base: '--base',
 } as const;
 
 export async function startRun(session: Session, nameOrPath: string, options: StartOptions): Promise<RunRef> {

@@ -1,6 +1,6 @@
 import type { Reply } from '../host/tickets.ts';
 import type { JsonObject } from '../pipe/json.ts';
-import type { Budget } from '../pipe/model.ts';
+import type { Budget, Workspace } from '../pipe/model.ts';
 import type { Answer, PendingApproval, RunReport, RunStatus } from '../pipe/report.ts';
 
 export interface ClientOptions {
@@ -47,6 +47,10 @@ export interface StartOptions extends Omit<RetryOptions, 'from'> {
   id?: string;
   /** Default: recognised from the file. */
   format?: string;
+  /** Where nodes run, in place of the pipe's own choice. */
+  workspace?: Workspace['kind'];
+  /** The branch that a worktree is cut from, and that `run.base_branch` names. */
+  base?: string;
 }
 
 export interface WaitOptions {

@@ -1,4 +1,5 @@
-import { fieldAt, isObject, type Json, jsonIn, toText } from './json.ts';
+import { fencedBlocks, fieldAt, isObject, type Json, jsonIn, toText } from './json.ts';
+import { hasSignal, withoutSignal } from './signal.ts';
 
 /** An expression that cannot be given a value. It fails the node that asked, and is never retried. */
 export class EvaluationError extends Error {}
@@ -90,6 +91,7 @@ export const FUNCTIONS = {
   ge: numeric((a, b) => a >= b, false),
 
   number: eager((value = null) => toNumber(value)),
+  leading_number: textual((content = '') => toNumber(String(Number.parseFloat(content)))),
   add: numeric((a, b) => a + b, null),
   subtract: numeric((a, b) => a - b, null),
   max: numeric(Math.max, null),
@@ -100,6 +102,10 @@ export const FUNCTIONS = {
   lines: textual((content = '') => linesOf(content)),
   starts_with: textual((content = '', start = '') => content.startsWith(start)),
   ends_with: textual((content = '', end = '') => content.endsWith(end)),
+  replace: textual((content = '', part = '', instead = '') => (part ? content.split(part).join(instead) : content)),
+  code_blocks: textual((content = '') => fencedBlocks(content)),
+  has_signal: textual((content = '', word = '') => hasSignal(content, { word, match: 'loose' })),
+  without_signal: textual((content = '', word = '') => withoutSignal(content, word)),
   url_encode: textual((content = '') => encodeURIComponent(content.replace(/\p{Surrogate}/gu, '\uFFFD'))),
   contains: eager((whole = null, part = null) =>
     Array.isArray(whole) ? whole.some((entry) => looselyEqual(entry, part)) : toText(whole).includes(toText(part)),

@@ -12,6 +12,8 @@ const TYPES: Record<InputType, { expected: string; accepts: (value: Json) => boo
   array: { expected: 'a JSON array', accepts: Array.isArray },
 };
 
+export const inputVariable = (prefix: string, name: string): string => prefix + name.replace(/\W/g, '_').toUpperCase();
+
 /** Says what is wrong with a value for this input, if anything is. */
 export function inputProblem(input: Input, value: Json): string | undefined {
   const got = JSON.stringify(value).slice(0, 80);

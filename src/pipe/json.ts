@@ -28,7 +28,7 @@ export function jsonIn(text: string): Json | undefined {
   return documents.length === 1 ? documents[0] : undefined;
 }
 
-function fencedBlocks(text: string): string[] {
+export function fencedBlocks(text: string): string[] {
   const blocks: string[] = [];
   let open: string[] | undefined;
   for (const line of text.includes('```') ? text.split('\n') : []) {

@@ -18,10 +18,14 @@ export interface Pipe {
   body: Block;
   /** The run's result, an object. As a sub-pipe: the calling node's output, by default that of the body. */
   outputs?: Expr;
-  /** Default: where the run was started. A sub-pipe's own is ignored. */
+  /** Default: where the run was started, with no base branch. A sub-pipe's own is ignored. */
   workspace?: Workspace;
+  /** Whether whoever starts a run is refused another kind of workspace. */
+  workspacePinned?: boolean;
   /** Added to the environment of every process. A null value leaves the variable unset. */
   env?: Record<string, Expr>;
+  /** With one, each input is also a variable: this, then its name in upper case with `_` for any other character. */
+  inputEnvPrefix?: string;
   /** Inherited variables that start with one of these are dropped. */
   hiddenEnvPrefixes?: string[];
   /** Names of variables whose values must never be shown or enter history. */
@@ -46,8 +50,11 @@ export interface Input {
   description?: string;
 }
 
+export const REMOTE_DEFAULT = 'origin/HEAD';
+
 export type Workspace =
-  | { kind: 'here' }
+  /** `base` is only what `run.base_branch` says. Default: the remote's default branch, else the current one. */
+  | { kind: 'here'; base?: string }
   | { kind: 'scratch' }
   | {
       kind: 'worktree';
@@ -55,8 +62,10 @@ export type Workspace =
       repository?: string;
       /** Holds the worktree, which is named `run.slug`. Default: the run's folder. */
       parent?: string;
-      /** Default, and fallback where it does not exist: `HEAD`. */
+      /** Default, and fallback where it does not exist: `HEAD`. `origin/HEAD` stands for the branch that it names. */
       base?: string;
+      /** Whether, outside a repository with a commit, the run goes ahead where it was started. */
+      optional?: boolean;
       /** With one, the worktree is on the new branch `PREFIX + run.slug`; without, it is detached. */
       branchPrefix?: string;
       /** Files that git ignores, to be copied in. Relative to the repository. */
@@ -169,6 +178,8 @@ export interface Node {
    * a named output, the whole output or its last line.
    */
   verdicts?: string[];
+  /** Takes the place of the output, once checks, the gate, `set`, verdicts and a loop's tests have seen that. */
+  outputAs?: Expr;
   /** Where to keep a copy of the output, with what is known about it in a `.meta.json` beside it. */
   saveAs?: { path: Expr; meta?: JsonObject };
   /** Runs again in a `retry`, even though it had completed. */
@@ -309,6 +320,10 @@ export interface Retry {
   backoff?: number;
   /** Default: every kind that another attempt could mend. */
   only?: FailureKind[];
+  /** An `exit` is retried only if the end of what the process printed holds one of these, ignoring case. */
+  onText?: string[];
+  /** The same, but these rule a retry out. */
+  exceptText?: string[];
 }
 
 export type Check =

@@ -48,6 +48,7 @@ function inNode(node: Node): Found[] {
     ...inWork(node.work),
     node.when,
     node.cursor?.items,
+    node.outputAs,
     node.saveAs?.path,
     ...(node.routes ?? []).map((route) => route.when),
     ...(node.checks ?? []).flatMap(inCheck),

@@ -22,9 +22,9 @@ function essenceOfWork(work: Work): unknown {
 
 /** What decides a node's result. Limits, retries and descriptions do not. */
 function essenceOf(node: Node): unknown {
-  const { work, dependsOn = [], when, checks, env, set, verdicts, cursor } = node;
+  const { work, dependsOn = [], when, checks, env, set, verdicts, cursor, outputAs } = node;
   const gate = node.gate && { ...node.gate, timeoutMs: 0 };
-  return [essenceOfWork(work), [...dependsOn].sort(), when, checks, env, set, verdicts, cursor?.items, gate];
+  return [essenceOfWork(work), [...dependsOn].sort(), when, checks, env, set, verdicts, cursor?.items, gate, outputAs];
 }
 
 const fingerprint = ({ node, pipe }: PlacedNode): string =>

@@ -7,9 +7,15 @@ const LONGEST_BACKOFF_MS = 3_600_000;
 export function delayBeforeRetry(retry: Retry | undefined, attempt: number, failure: Failure): number | undefined {
   if (retry === undefined || attempt >= retry.attempts || !isRetryable(failure.kind)) return undefined;
   if (retry.only && !retry.only.includes(failure.kind)) return undefined;
+  if (failure.kind === 'exit' && !textAllows(retry, failure.message.toLowerCase())) return undefined;
   const { delayMs = 0, backoff = 1 } = retry;
   const own = delayMs === 0 ? 0 : Math.min(delayMs * backoff ** (attempt - 1), Math.max(delayMs, LONGEST_BACKOFF_MS));
   return Math.max(own, failure.retryAfterMs ?? 0);
+}
+
+function textAllows({ onText, exceptText }: Retry, said: string): boolean {
+  const isSaid = (phrase: string): boolean => said.includes(phrase.toLowerCase());
+  return (onText?.some(isSaid) ?? true) && !exceptText?.some(isSaid);
 }
 
 export function formatDuration(ms: number): string {

@@ -72,6 +72,10 @@ export class NodeIndex {
   }
 }
 
+/** The name that people know a node by: for one that a front end made up, that of the node they wrote around it. */
+export const shownName = (placed: PlacedNode): string =>
+  (placed.role === 'action' ? placed : (lineageOf(placed).find(isReported) ?? placed)).name;
+
 /** The node, then the containers around it. */
 export function lineageOf(placed: PlacedNode): PlacedNode[] {
   return placed.parent ? [placed, ...lineageOf(placed.parent)] : [placed];

@@ -1,5 +1,6 @@
 import type { Failure } from '../../pipe/failure.ts';
 import type { ApprovalWork } from '../../pipe/model.ts';
+import { shownName } from '../../pipe/walk.ts';
 import type { Attempt, Produced } from '../attempt.ts';
 import { writeOutput } from '../outputs.ts';
 import { valueIn } from '../scope.ts';
@@ -20,7 +21,7 @@ export async function recordAnswer(attempt: Attempt, work: ApprovalWork): Promis
     decision === 'reject' && work.onReject !== 'continue'
       ? {
           kind: work.onReject === 'cancel' ? 'cancelled' : 'rejected',
-          message: `"${attempt.placed.name}" was rejected${comment ? `: ${comment}` : '.'}`,
+          message: `"${shownName(attempt.placed)}" was rejected${comment ? `: ${comment}` : '.'}`,
         }
       : undefined;
   return { output: await writeOutput(attempt.run.folder, attempt.folder, value), verdict: decision, comment, failure };

@@ -1,4 +1,5 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
+import type { StartOptions } from '../../client.ts';
 import { follow } from '../follow.ts';
 import {
   type InputFlags,
@@ -9,7 +10,7 @@ import {
   withRunFlags,
 } from '../options.ts';
 
-interface Flags extends InputFlags, RunFlags {
+interface Flags extends InputFlags, RunFlags, Pick<StartOptions, 'workspace' | 'base'> {
   id?: string;
   format?: string;
 }
@@ -20,11 +21,27 @@ export function define(command: Command): void {
     .argument('[message]', "text for the pipe's message input")
     .option('--id <id>', "the run's id (default: the pipe's name and a random suffix)")
     .option('--format <format>', 'read the file in this format, whatever its shape')
+    .addOption(
+      new Option('--workspace <kind>', "where nodes run (default: the pipe's choice)").choices([
+        'here',
+        'worktree',
+        'scratch',
+      ]),
+    )
+    .option('--base <branch>', 'the branch that a worktree is cut from')
     .action(run);
 }
 
 async function run(pipe: string, message: string | undefined, flags: Flags): Promise<void> {
-  const { id, format, json, detach } = flags;
-  const options = { ...(await readInputFlags(flags)), ...(await readRunFlags(flags)), message, id, format };
+  const { id, format, workspace, base, json, detach } = flags;
+  const options = {
+    ...(await readInputFlags(flags)),
+    ...(await readRunFlags(flags)),
+    message,
+    id,
+    format,
+    workspace,
+    base,
+  };
   await follow((client, signal) => client.start(pipe, { ...options, signal }), { json, detach, interrupt: 'cancels' });
 }

@@ -26,6 +26,7 @@ const OPERATORS: Record<string, FunctionName> = {
 
 /** The functions that a pipe may call, with the fewest and the most arguments. */
 export const ARITY = {
+  code_blocks: [1, 1],
   concat: [1, MANY],
   contains: [2, 2],
   default: [2, MANY],
@@ -35,14 +36,17 @@ export const ARITY = {
   from_json: [1, 1],
   get: [2, MANY],
   has: [2, 2],
+  has_signal: [2, 2],
   join: [1, 2],
   last: [1, 1],
+  leading_number: [1, 1],
   len: [1, 1],
   lines: [1, 1],
   lower: [1, 1],
   max: [2, 2],
   number: [1, 1],
   object: [0, MANY],
+  replace: [3, 3],
   same: [2, 2],
   starts_with: [2, 2],
   take: [2, 2],
@@ -51,6 +55,7 @@ export const ARITY = {
   type: [1, 1],
   upper: [1, 1],
   url_encode: [1, 1],
+  without_signal: [2, 2],
 } satisfies Partial<Record<FunctionName, [number, number]>>;
 
 export class ExpressionError extends Error {

@@ -33,7 +33,6 @@ const SYNONYMS = {
   retries: 'retry',
   run: 'bash',
   schedule: 'cron',
-  script: 'bash',
   steps: 'nodes',
   timeout: 'deadline',
   to: 'goto',
@@ -53,6 +52,7 @@ export async function compile(definition: PipeDefinition, context: Context): Pro
   const hook = (key: 'on_complete' | 'on_error'): ReturnType<typeof actionsOf> =>
     actionsOf(definition.hooks?.[key], key, root.at('hooks', key), { ...atEnd, inHook: true });
   for (const [index, name] of (definition.secrets ?? []).entries()) checkVariableName(name, root.at('secrets', index));
+  if (definition.input_env !== undefined) checkVariableName(definition.input_env, root.at('input_env'));
   if (/[\p{Cc}]|^\s|\s$/u.test(definition.name)) {
     root
       .at('name')
@@ -69,6 +69,8 @@ export async function compile(definition: PipeDefinition, context: Context): Pro
     body: await blockOf(definition, root, scope),
     outputs: definition.outputs && dataOf(definition.outputs, root.at('outputs'), atEnd),
     workspace: workspaceOf(definition.workspace, root.at('workspace')),
+    workspacePinned: typeof definition.workspace === 'object' ? definition.workspace.pinned : undefined,
+    inputEnvPrefix: definition.input_env,
     env: unlessEmpty({
       ...(isFromOmne && omneEnvironment([...scope.inputs], place.project)),
       ...environmentOf(definition.env, root.at('env'), scope),
@@ -80,6 +82,8 @@ export async function compile(definition: PipeDefinition, context: Context): Pro
     hooks: unlessEmpty({ onComplete: hook('on_complete'), onError: hook('on_error') }),
   };
   const triggers = definition.triggers && triggersOf(definition.triggers, root.at('triggers'), pipe);
+  // A run asks git for its base branch only if the pipe names its workspace.
+  if (scope.runFields.has('base_branch')) pipe.workspace ??= { kind: 'here' };
   return { ...pipe, triggers, records: unlessEmpty(recordsOf(scope)) };
 }
 
@@ -115,10 +119,10 @@ function allNodes(nodes: NodeDefinition[] | undefined, list: Spot): { node: Node
 
 function workspaceOf(workspace: PipeDefinition['workspace'], spot: Spot): Workspace | undefined {
   if (typeof workspace !== 'object') return workspace && { kind: workspace };
-  const { type: kind = 'worktree', base, branch_prefix: branchPrefix, copy } = workspace;
-  if (kind === 'worktree') return { kind, base, branchPrefix, copy };
-  refuseKeys(spot, ['base', 'branch_prefix', 'copy'], 'a worktree');
-  return { kind };
+  const { type: kind = 'worktree', base, branch_prefix: branchPrefix, copy, optional } = workspace;
+  if (kind === 'worktree') return { kind, base, branchPrefix, copy, optional };
+  refuseKeys(spot, ['branch_prefix', 'copy', 'optional', ...(kind === 'scratch' ? ['base'] : [])], 'a worktree');
+  return kind === 'here' ? { kind, base } : { kind };
 }
 
 function recordsOf({ pipe, context, runFields }: Scope): RecordSpec[] {

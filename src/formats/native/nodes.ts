@@ -74,6 +74,8 @@ async function nodeOf(subject: Subject): Promise<Node> {
     budget: budgetOf(node.budget, spot.at('budget')),
     set: recordOf(node.set, spot.at('set'), withOutput(scope)),
     verdicts: verdictsOf(node),
+    outputAs:
+      node.output_as === undefined ? undefined : dataOf(node.output_as, spot.at('output_as'), withOutput(scope)),
     saveAs: path && { path },
     alwaysRun: node.always_run,
   };

@@ -7,7 +7,7 @@ import { refuseKeys } from './settings.ts';
 
 export const STEP_KINDS = ['bash', 'prompt', 'command'];
 export const ACTION_KINDS = [...STEP_KINDS, 'notify', 'webhook'];
-export const NODE_KINDS = [...STEP_KINDS, 'loop', 'nodes', 'pipe', 'approval', 'notify', 'webhook', 'cancel'];
+export const NODE_KINDS = [...STEP_KINDS, 'script', 'loop', 'nodes', 'pipe', 'approval', 'notify', 'webhook', 'cancel'];
 export const WIRING_KEYS = Object.keys(wiringKeys);
 
 const OTHER_AGENT_KEYS = Object.keys(agentKeys).filter((key) => key !== 'model' && key !== 'allowed_tools');
@@ -32,7 +32,9 @@ export function checkPlacement(spot: Spot, kinds: readonly string[]): void {
 
   const hasScript =
     step === 'bash' || keysGiven(spot, ['gate', 'checks']).length > 0 || spot.at('loop', 'until_bash').value;
-  if (!hasScript) refuseKeys(spot, ['shell', 'cwd'], 'nodes that run a script');
+  if (!hasScript) refuseKeys(spot, kind === 'script' ? ['shell'] : ['shell', 'cwd'], 'nodes that run a shell script');
+  if (kind !== 'script') refuseKeys(spot, ['runtime'], 'nodes with "script"');
+  if (spot.at('runtime').value !== 'uv') refuseKeys(spot, ['deps'], 'nodes with "runtime: uv"');
   if (kind !== 'pipe') refuseKeys(spot, ['with', 'isolated'], 'nodes with "pipe"');
   if (kind !== 'nodes') refuseKeys(spot, WIRING_KEYS, 'a map with "nodes"');
   if (keysGiven(spot, ['for_each']).length === 0) {

@@ -26,6 +26,7 @@ const RUN_FIELDS = [
   'project',
   'workspace',
   'artifacts',
+  'pipe_artifacts',
   'state',
   'progress_file',
   'base_branch',

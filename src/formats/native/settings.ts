@@ -27,8 +27,8 @@ export function timeoutOf(written: string | undefined, spot: Spot, otherwise?: n
 
 export function retryOf(retry: NodeDefinition['retry'], spot: Spot): Retry | undefined {
   if (typeof retry !== 'object') return retry === undefined ? undefined : { attempts: retry };
-  const { attempts, delay, backoff, on } = retry;
-  return { attempts, delayMs: durationOf(delay, spot.at('delay')), backoff, only: on };
+  const { attempts, delay, backoff, on, on_text: onText, except_text: exceptText } = retry;
+  return { attempts, delayMs: durationOf(delay, spot.at('delay')), backoff, only: on, onText, exceptText };
 }
 
 export const budgetOf = (budget: BudgetDefinition | undefined, spot: Spot): Budget | undefined =>

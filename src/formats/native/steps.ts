@@ -1,6 +1,8 @@
 // Work that holds no other nodes.
 import { DEFAULTS } from '../../pipe/limits.ts';
 import type { ApprovalWork, Node, NotifyWork, Retry, Script, StepWork } from '../../pipe/model.ts';
+import { keysGiven } from '../shared/node-checks.ts';
+import { compileProgram, RUNTIMES } from '../shared/program/compile.ts';
 import { compileScript } from '../shared/shell/compile.ts';
 import type { Spot } from '../shared/spot.ts';
 import { agentOf, isAgentStep, promptOf } from './agent.ts';
@@ -35,10 +37,21 @@ export function shellOrAgentOf(step: NodeDefinition | LoopDefinition, at: Spot, 
 export function stepOf(subject: Subject): StepWork {
   const { node, spot, scope } = subject;
   if (node.approval !== undefined) return approvalOf(node.approval, subject);
+  if (node.script !== undefined) return { kind: 'shell', script: programOf(node.script, subject) };
   if (node.cancel !== undefined) return { kind: 'cancel', reason: textOf(node.cancel, spot.at('cancel'), scope) };
   if (node.webhook !== undefined) return { kind: 'webhook', url: urlOf(node.webhook, spot.at('webhook'), scope) };
   if (node.notify !== undefined) return notifyOf(node.notify, spot.at('notify'), scope);
   return shellOrAgentOf(node, spot, subject);
+}
+
+function programOf(source: string, { node, spot, scope }: Subject): Script {
+  const { runtime = 'node', deps } = node;
+  if (keysGiven(spot, ['runtime']).length === 0) {
+    const fix = `Add "runtime", one of ${RUNTIMES.join(', ')}. For a shell script, write "bash" in place of "script".`;
+    spot.at('script').key.error('missing-key', 'Nothing says what runs this script.', fix);
+  }
+  const script = compileProgram(parseTemplate(source, spot.at('script'), scope), { runtime, deps });
+  return { ...script, folder: textOf(node.cwd, spot.at('cwd'), scope) };
 }
 
 function approvalOf(approval: NonNullable<NodeDefinition['approval']>, { node, spot, scope }: Subject): ApprovalWork {

@@ -12,11 +12,17 @@ export function messageEvaluated(run: Run, frame: Frame, { failure, holds, messa
 }
 
 export function pendingApprovals(run: Run): PendingApproval[] {
-  return Object.values(run.state.frames).flatMap(({ approval, address, node: index }) => {
+  return Object.values(run.state.frames).flatMap((frame) => {
+    const { approval, address, node: index } = frame;
     if (!approval) return [];
     const node = nodeAt(run, index);
+    const shown = lineage(run, frame)
+      .map((around) => nodeAt(run, around.node))
+      .find(({ hidden }) => !hidden);
     const { message, deadline } = approval;
-    return [{ node: nameOf(node), step: address, message, decisions: node.decisions ?? [], deadline: deadline?.at }];
+    return [
+      { node: nameOf(shown ?? node), step: address, message, decisions: node.decisions ?? [], deadline: deadline?.at },
+    ];
   });
 }
 

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { FAILURE_KINDS, isRetryable } from '../../../pipe/failure.ts';
 import { LIMITS } from '../../../pipe/limits.ts';
 import { TRIGGER_RULES } from '../../../pipe/model.ts';
+import { RUNTIMES } from '../../shared/program/compile.ts';
 import { agentKeys } from './agent.ts';
 import {
   budget,
@@ -25,6 +26,8 @@ const retry = z
     delay: optional(duration, 'The wait before the second attempt.'),
     backoff: optional(z.number().min(1), 'What each further wait is multiplied by. Default: 1.'),
     on: optional(z.array(z.enum(FAILURE_KINDS.filter(isRetryable))), 'The kinds of failure to retry. Default: all.'),
+    on_text: optional(names, 'A failed script is retried only if the end of its output holds one of these.'),
+    except_text: optional(names, 'A failed script is not retried if the end of its output holds one of these.'),
   })
   .meta({ id: 'retry' });
 
@@ -123,6 +126,9 @@ const nodeKeys = {
   depends_on: optional(z.array(scalar), 'Nodes of the same list to wait for. A reference to a node adds it.'),
   trigger_rule: optional(z.enum(TRIGGER_RULES), 'How its dependencies must have ended. Default: all_success.'),
   ...actionKeys,
+  script: optional(text, 'JavaScript or Python, as "runtime" says. Placeholders reach it as data, never as code.'),
+  runtime: optional(z.enum(RUNTIMES), 'What runs "script".'),
+  deps: optional(names, 'Packages that the runtime "uv" provides to the script.'),
   approval: optional(z.union([name, approval]), 'Waits for a person to answer this question.'),
   cancel: optional(name, 'Cancels the run, for this reason. A template.'),
   pipe: optional(name, 'Runs another pipe, by name or by its path from this file.'),
@@ -158,6 +164,7 @@ const nodeKeys = {
   ),
   budget: optional(budget, 'The most that this node may spend.'),
   set: optional(jsonMap, 'Variables to set once it has succeeded, read as vars.NAME. Texts in it are templates.'),
+  output_as: optional(json, 'Takes the place of the output, which it may read. Texts in it are templates.'),
   save_as: optional(name, 'Where to keep a copy of the output. A template.'),
   always_run: optional(flag, 'Whether "retry" runs it again although it had completed.'),
   ...agentKeys,

@@ -32,9 +32,11 @@ const input = z.object({
 const workspaceType = z.enum(['here', 'worktree', 'scratch']);
 const workspace = z.object({
   type: optional(workspaceType, 'Default: worktree.'),
-  base: optional(name, 'What the worktree is cut from. Default: HEAD.'),
+  base: optional(name, 'The base branch, which a worktree is cut from. Default for that: HEAD.'),
   branch_prefix: optional(name, 'Puts the worktree on a new branch whose name starts with this.'),
   copy: optional(names, 'Files that git ignores, to be copied in.'),
+  optional: optional(flag, 'Whether, outside a git repository, the run goes ahead without its worktree.'),
+  pinned: optional(flag, 'Whether "run --workspace" is refused another type.'),
 });
 
 const trigger = z.object({
@@ -71,6 +73,7 @@ export const pipeSchema = z
     ),
     workspace: optional(z.union([workspaceType, workspace]), 'Where nodes run. Default: here.'),
     env: optional(environment, 'Environment variables for every process. The values are templates.'),
+    input_env: optional(name, 'A prefix. Each input is also the variable PREFIX + NAME, in upper case.'),
     hide_env: optional(names, 'Inherited variables that start with one of these are dropped.'),
     secrets: optional(names, 'Environment variables whose values are never shown.'),
     max_parallel: optional(count.max(LIMITS.parallel), 'Nodes at once. Default: 16.'),

@@ -14,6 +14,8 @@ export interface ScriptOptions {
   shell?: Script['shell'];
   /** For a value that is first put in a variable, which the script then evaluates. Default: `error`. */
   throughVariables?: 'error' | 'warning';
+  /** Asked before a placeholder is reported for a hazard. It may give a value that is safe there instead. */
+  makeSafe?(placeholder: Placeholder, hazard: Hazard): Expr | undefined;
 }
 
 const CODE = 'unsafe-placeholder';
@@ -53,11 +55,15 @@ export function compileScript(template: Template, spot: Spot, options: ScriptOpt
       const placeholder = placeholders[Number(index)] as Placeholder;
       const site = survey.sites.get(Number(index));
       if (!site && whole.lastIndexOf('#', at) > whole.lastIndexOf('\n', at)) return `${dollar}...`;
-      checkSite(site ?? {}, placeholder, shell, isInRange(whole, at));
-      checkVariable(site?.assignedTo, placeholder, reaches, options);
+      const later = site?.assignedTo === undefined ? undefined : reaches.get(site.assignedTo);
+      const hazard = site?.hazard ?? later;
+      const safe = hazard && options.makeSafe?.(placeholder, hazard);
+      checkSite(safe ? { ...site, hazard: undefined } : (site ?? {}), placeholder, shell, isInRange(whole, at));
+      if (!safe || later !== hazard) checkVariable(site?.assignedTo, placeholder, reaches, options);
 
       // A `$` before the expansion would join it, so it travels with the value.
-      const value = site?.after === '$' ? text('$', placeholder.value) : placeholder.value;
+      const given = safe ?? placeholder.value;
+      const value = site?.after === '$' ? text('$', given) : given;
       const key = JSON.stringify(value);
       const slot = slots.get(key) ?? values.push(value) - 1;
       slots.set(key, slot);

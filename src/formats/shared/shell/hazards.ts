@@ -25,9 +25,9 @@ export const HAZARDS = {
 
 export type Hazard = keyof typeof HAZARDS;
 
-const NUMERIC_CALLS = new Set(['number', 'len', 'add', 'subtract', 'max']);
+const NUMERIC_CALLS = new Set(['number', 'leading_number', 'len', 'add', 'subtract', 'max']);
 const COUNTER = /^(index|loop\.iteration|node\.attempt|nodes\.[^.]+\.exit_code)$/;
-const OWN_FOLDER = /^run\.(workspace|project|artifacts|state)$/;
+const OWN_FOLDER = /^run\.(workspace|project|(pipe_)?artifacts|state)$/;
 
 /** A number cannot be code, and a script in one of the run's own folders is the author's choice. */
 export function isHarmless(value: Expr, hazard: Hazard): boolean {
