@@ -68,7 +68,10 @@ describe('memory', () => {
     expect((await box.penstock(['memory', 'search', 'function'])).stdout).toContain(`${added.id}  style`);
     expect((await box.penstock(['memory', 'forget', added.id])).code).toBe(0);
     expect((await box.penstock(['memory', '--json'])).json).toEqual({ memories: [] });
-    expect(await box.penstock(['memory', 'add', 'style'])).toMatchObject({ code: 2, stderr: expect.stringContaining("text or --file") });
+    expect(await box.penstock(['memory', 'add', 'style'])).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('text or --file'),
+    });
   });
 });
 
@@ -123,7 +126,9 @@ describe('the board', () => {
     await expect(step('ada').call('claim_task', { taskId: 'T4' })).rejects.toThrow('claimed by ada');
     await call('transition_task', { taskId: 'T1', status: 'done', note: 'Merged' });
     expect(ready()).toEqual(['T3']);
-    expect((await box.penstock(['board'])).stdout).toMatch(/T2 +shop +backlog +P2 +T3 +API\n└ T3.*\nT4.*in_progress +P0 +ada/);
+    expect((await box.penstock(['board'])).stdout).toMatch(
+      /T2 +shop +backlog +P2 +T3 +API\n└ T3.*\nT4.*in_progress +P0 +ada/,
+    );
     expect((await box.penstock(['board', 't1'])).stdout).toContain('ada, on moving it to done: Merged');
     await call('transition_task', { taskId: 'T3', status: 'done' });
     await call('transition_task', { taskId: 'T4', status: 'ready' });
@@ -132,7 +137,9 @@ describe('the board', () => {
 
   test('a call that is made again after a crash takes effect once', async () => {
     const { call } = step('ada');
-    expect(await call('create_task', { title: 'A' }, 'call_0')).toBe(await call('create_task', { title: 'A' }, 'call_0'));
+    expect(await call('create_task', { title: 'A' }, 'call_0')).toBe(
+      await call('create_task', { title: 'A' }, 'call_0'),
+    );
     await call('create_task', { title: 'B' }, 'call_0');
     expect(ready()).toEqual(['T1', 'T2']);
   });

@@ -11,7 +11,8 @@ const PAGE = `<html><head><title>T</title><style>p{}</style></head><body><nav>Me
 let site;
 let other;
 const use = (tool, input, env) => tool.run(tool.input.parse(input), { workspace: '.', callId: '1', env });
-const read = (path, input = {}) => use(webFetch, { url: site.url + path, ...input }, { PENSTOCK_FETCH_ALLOW: site.host });
+const read = (path, input = {}) =>
+  use(webFetch, { url: site.url + path, ...input }, { PENSTOCK_FETCH_ALLOW: site.host });
 
 beforeAll(async () => {
   other = await createReceiver((_, response) => response.end('other'));
@@ -41,7 +42,9 @@ afterAll(() => Promise.all([site.close(), other.close()]));
 
 describe('web_fetch', () => {
   test('gives the text of a page after a redirect, with whole links and no scripts', async () => {
-    expect(await read('/moved')).toBe(`${site.url}/a/page\n\nWeirs\n\nFish & water, see more [${site.url}/more].\n\na | 1 |`);
+    expect(await read('/moved')).toBe(
+      `${site.url}/a/page\n\nWeirs\n\nFish & water, see more [${site.url}/more].\n\na | 1 |`,
+    );
   });
 
   test('decodes the declared character set', async () => {

@@ -64,7 +64,10 @@ async function tracesOf(name) {
   const history = await machine.temporal(['workflow', 'show', '--workflow-id', name, '--output', 'json']);
   expect(history.stdout).toContain('EVENT_TYPE_ACTIVITY_TASK_SCHEDULED');
   const payloads = [...history.stdout.matchAll(/"data": ?"([^"]+)"/g)].map(([, data]) => atob(data));
-  const files = [join(machine.home, 'engine/worker.log'), ...filesIn(join(machine.home, 'runs'), /stdout|stderr|result/)];
+  const files = [
+    join(machine.home, 'engine/worker.log'),
+    ...filesIn(join(machine.home, 'runs'), /stdout|stderr|result/),
+  ];
   return [history.stdout, ...payloads, ...files.map((file) => readFileSync(file, 'latin1'))].join('\n');
 }
 
@@ -194,11 +197,12 @@ describe('deliveries', () => {
 
 test('a delivery outlives a worker that is killed in mid-request, and another that is killed between attempts', async () => {
   const running = run('crash', { hooks: { on_complete: { webhook: `${web.url}/crash` } } });
-  const killWorker = async () => process.kill((await machine.penstock(['engine', 'status', '--json'])).json.pids.worker, 'SIGKILL');
+  const killWorker = async () =>
+    process.kill((await machine.penstock(['engine', 'status', '--json'])).json.pids.worker, 'SIGKILL');
   await eventually(() => web.to('/crash').length === 1);
-  await killWorker();
   const failures = () => filesIn(join(machine.home, 'runs'), /failure\.json$/).length;
   const before = failures();
+  await killWorker();
   await eventually(() => failures() > before);
   await killWorker();
   expect(await running).toMatchObject({ code: 0, warnings: '' });

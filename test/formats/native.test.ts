@@ -240,7 +240,7 @@ triggers:
     ],
   });
   const [webhook] = pipe.hooks.onError;
-  expect(webhook.retry.attempts).toBe(5);
+  expect(webhook.retry).toBeUndefined();
   expect(valueIn(webhook.work.url, { env: { BASE: 'http://h/x' }, run: { error: 'a&b' } })).toBe(
     'http://h/x/failed?why=a%26b',
   );

@@ -1,6 +1,6 @@
 // Work that holds no other nodes.
 import { DEFAULTS } from '../../pipe/limits.ts';
-import type { ApprovalWork, Node, NotifyWork, Retry, Script, StepWork } from '../../pipe/model.ts';
+import type { ApprovalWork, Node, NotifyWork, Script, StepWork } from '../../pipe/model.ts';
 import { keysGiven } from '../shared/node-checks.ts';
 import { compileProgram, RUNTIMES } from '../shared/program/compile.ts';
 import { compileScript } from '../shared/shell/compile.ts';
@@ -18,7 +18,6 @@ export interface Subject {
   scope: Scope;
 }
 
-const DELIVERY_RETRY: Retry = { attempts: 5, delayMs: 1000, backoff: 2 };
 const DELIVERY_TIMEOUT_MS = 60_000;
 
 /** The node gives the shell and the folder. */
@@ -97,7 +96,7 @@ export function attemptsOf(
       retry: retryOf(retry, at.at('retry')),
     };
   } else if (kind === 'webhook' || kind === 'notify') {
-    fallback = { timeoutMs: DELIVERY_TIMEOUT_MS, retry: DELIVERY_RETRY };
+    fallback = { timeoutMs: DELIVERY_TIMEOUT_MS };
   } else if (typeof node.approval === 'object') {
     fallback = { timeoutMs: timeoutOf(node.approval.deadline, spot.at('approval', 'deadline')) };
   }

@@ -1,0 +1,97 @@
+import { definitionFrom } from '../../src/cli/trigger-flags.ts';
+import { temporalCron, timeZoneOf } from '../../src/client/triggers/cron.ts';
+import { inputProblems, inputsFor } from '../../src/client/triggers/payload.ts';
+import { Debouncer } from '../../src/worker/triggers/changes.ts';
+import { isAuthentic, parseBody } from '../../src/worker/triggers/request.ts';
+
+test.each([
+  ['0 9 * * MON-FRI', ['0 0 9 * * mon-fri *']],
+  ['*/5 0 9 ? JAN *', ['*/5 0 9 * jan * *']],
+  ['@weekly', ['0 0 0 * * 0 *']],
+  ['0 0 * * FRI-SUN', ['0 0 0 * * fri-7 *']],
+  ['0 0 13 * FRI', ['0 0 0 13 * * *', '0 0 0 * * fri *']],
+])('the cron expression %s is %j to Temporal', (written, lines) => expect(temporalCron(written)).toEqual(lines));
+
+test.each(['', '* * *', '@often', '0 9 * * 1#2'])('"%s" is no cron expression', (written) => {
+  expect(() => temporalCron(written)).toThrow('Write five fields');
+});
+
+test("a time zone's name is checked and put in its proper case", () => {
+  expect(['europe/oslo', 'utc', 'Europe/Kyiv'].map(timeZoneOf)).toEqual(['Europe/Oslo', 'UTC', 'Europe/Kyiv']);
+  expect(() => timeZoneOf('Mars/Base')).toThrow('no time zone');
+});
+
+test('options have to name one kind of trigger, and fit it', () => {
+  expect(() => definitionFrom({ name: 'a' })).toThrow('exactly one of');
+  expect(() => definitionFrom({ name: 'a', cron: '@daily', every: 1000 })).toThrow('exactly one of');
+  expect(() => definitionFrom({ name: 'a', watch: ['*'], catchUp: 1 })).toThrow('--catch-up does not go with --watch');
+});
+
+describe('a payload', () => {
+  const inputs = [{ name: 'body', type: 'string' }, { name: 'n', type: 'integer', required: true }, { name: 'any' }];
+  const pipe = { name: 'p', inputs };
+  const hook = (given) => ({ kind: 'webhook', inputs: given });
+  const payload = { body: { n: '7', list: [{ id: 1 }], sly: '${{ event }}' }, event: 'push' };
+
+  test('fills the inputs that a pipe declares, by their types, or all of an open one', () => {
+    expect(inputsFor(pipe, hook({ n: '{{ .body.n }}' }), payload)).toEqual({
+      body: JSON.stringify(payload.body),
+      n: 7,
+    });
+    expect(inputsFor({ inputs: [], openInputs: true }, hook(), payload)).toEqual(payload);
+  });
+
+  test('goes into placeholders as data', () => {
+    const given = { body: '${{ body.none }}', any: ['${{ trigger.body.list[0] }}', '${{ event }}: ${{ body.sly }}'] };
+    expect(inputsFor(pipe, hook(given), payload)).toEqual({ any: [{ id: 1 }, 'push: ${{ event }}'] });
+  });
+
+  test('cannot mend a missing input or an unknown field', () => {
+    expect(inputProblems(pipe, hook({ n: '${{ body.n }}' }))).toEqual([]);
+    expect(inputProblems(pipe, hook({ any: '${{ path }}' })).join()).toMatch(/fill in \$\{\{ path }}.*"n" is required/);
+  });
+});
+
+test.each([
+  ['{"a":1}', 'application/x-www-form-urlencoded', { a: 1 }],
+  ['\ufeff[1]', 'application/json', [1]],
+  ['a=1&b=x+y', 'application/x-www-form-urlencoded', { a: '1', b: 'x y' }],
+  ['payload=%7B%22a%22%3A1%7D', 'application/x-www-form-urlencoded', { a: 1 }],
+  ['just words', 'application/x-www-form-urlencoded', 'just words'],
+  ['12', 'text/plain', '12'],
+  ['', 'application/json', null],
+])('the body %j of type %s is %j', (text, type, value) => expect(parseBody(Buffer.from(text), type)).toEqual(value));
+
+test('a request is authentic only with the whole secret', () => {
+  const verdicts = [
+    { authorization: 'bearer open-sesame' },
+    { 'x-gitlab-token': 'open-sesame' },
+    { authorization: 'Bearer open' },
+    { 'x-hub-signature-256': 'open-sesame' },
+    {},
+  ].map((headers) => isAuthentic(headers, Buffer.from('x'), 'open-sesame'));
+  expect(verdicts).toEqual([true, true, false, false, false]);
+});
+
+describe('debouncing', () => {
+  const due = (debouncer, known, found, now) => {
+    debouncer.observe(known, found, now);
+    return debouncer.take(now).map(({ event, path }) => `${event} ${path}`);
+  };
+
+  test('waits until all files are quiet, and reports what changed in the end', () => {
+    const debouncer = new Debouncer(100);
+    const known = { kept: [1, 1, 1], edited: [1, 1, 1], gone: [1, 1, 1] };
+    const last = { kept: [1, 1, 9], edited: [2, 2, 2], made: [5, 5, 5] };
+    expect(due(debouncer, known, { ...last, made: [0, 4, 4], draft: [1, 1, 1] }, 0)).toEqual([]);
+    expect(due(debouncer, known, last, 60)).toEqual([]);
+    expect(due(debouncer, known, last, 159)).toEqual([]);
+    expect(due(debouncer, known, last, 160)).toEqual(['modify edited', 'delete gone', 'create made']);
+  });
+
+  test('does not let a restless file hold up the others for ever', () => {
+    const debouncer = new Debouncer(100);
+    const at = (now) => due(debouncer, {}, { calm: [1, 1, 1], log: [now, now, now] }, now);
+    expect([0, 999, 1000].map(at)).toEqual([[], [], ['create calm']]);
+  });
+});
