@@ -202,6 +202,7 @@ describe('limits', () => {
     ['2000', chain(41, 'pipe: sub'), { 'sub.yaml': `name: sub\n${chain(50)}` }],
     ['8 levels', `nodes: ${nested(9)}`, {}],
     ['8 levels', chain(1, 'pipe: sub'), { 'sub.yaml': `name: sub\nnodes: ${nested(8)}` }],
+    ['10000', chain(1, `bash: x, for_each: [${'1,'.repeat(10_001)}]`), {}],
     ['1 MB', `# ${'x'.repeat(2 ** 20)}`, {}],
     ['64 MB', chain(100, 'command: big'), { 'commands/big.md': 'x'.repeat(1_000_000) }],
     ['aliases', `x-0: &a0 [a]\n${laughs}`, {}],

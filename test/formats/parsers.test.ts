@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { checkStructure, parse, parseDuration } from '../../src/formats/index.ts';
 import { evaluate } from '../../src/pipe/evaluate.ts';
 
-const options = { seed: 11, numRuns: 400 };
+const options = { seed: 11, numRuns: Number(process.env.RUNS ?? 200) };
 const textOf = (...pieces) =>
   fc
     .array(

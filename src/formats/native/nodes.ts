@@ -95,7 +95,7 @@ async function forEachOf(list: NonNullable<Subject['node']['for_each']>, subject
     failedItem:
       node.failed_item === undefined
         ? placeholder
-        : dataOf(node.failed_item, spot.at('failed_item'), withOutput(inner)),
+        : dataOf(node.failed_item, spot.at('failed_item'), withOutput(scope)),
   };
   return { id: node.id, work };
 }

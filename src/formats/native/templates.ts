@@ -1,6 +1,7 @@
 // The `${{ }}` syntax, and the ways in which the format reads a text that may hold it.
 import { call, type Expr, literal } from '../../pipe/expression.ts';
 import { isObject, type Json } from '../../pipe/json.ts';
+import { LIMITS } from '../../pipe/limits.ts';
 import type { Spot } from '../shared/spot.ts';
 import { asText, asValue, type Template } from '../shared/template.ts';
 import { ExpressionError, parseExpression } from './expression.ts';
@@ -112,8 +113,13 @@ export const conditionOf = (source: string | undefined, spot: Spot, scope: Scope
     ? undefined
     : bareExpressionOf(/^(True|TRUE|False|FALSE)$/.test(source) ? source.toLowerCase() : source, spot, scope);
 
-export const listOf = (list: string | Json[], spot: Spot, scope: Scope): Expr =>
-  typeof list === 'string' ? bareExpressionOf(list, spot, scope) : dataOf(list, spot, scope);
+export function listOf(list: string | Json[], spot: Spot, scope: Scope): Expr {
+  if (typeof list === 'string') return bareExpressionOf(list, spot, scope);
+  if (list.length > LIMITS.items) {
+    spot.error('limit', `The list has ${list.length} items, over the limit of ${LIMITS.items}.`, 'Put several in one item.');
+  }
+  return dataOf(list, spot, scope);
+}
 
 /** A placeholder at the start gives the address itself. Later ones are parts of it, and are percent-encoded. */
 export function urlOf(source: string, spot: Spot, scope: Scope): Expr {
