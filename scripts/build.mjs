@@ -4,6 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
+import { bundleFormats } from './bundle-formats.mjs';
 import { inRoot, sourceDigest } from './project.mjs';
 
 const work = inRoot('.cache/build');
@@ -22,6 +23,7 @@ try {
   process.exit(error.status);
 }
 chmodSync(join(draft, 'cli/main.js'), 0o755);
+await bundleFormats(draft);
 
 const { code } = await bundleWorkflowCode({
   workflowsPath: join(draft, 'workflows/index.js'),

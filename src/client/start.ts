@@ -65,7 +65,7 @@ async function startByName(session: Session, name: string, options: StartOptions
   const unmet: string[] = Object.entries(NEED_A_TICKET).flatMap(([option, label]) =>
     options[option as keyof typeof NEED_A_TICKET] === undefined ? [] : [label],
   );
-  const { looksLikePath } = await import('../formats/catalog.ts');
+  const { looksLikePath } = await import('../formats/index.ts');
   if (looksLikePath(name)) unmet.unshift("a pipe's path");
   const copy = unmet.length > 0 ? undefined : await localCopy(session, name);
   if (!copy && options.message !== undefined) unmet.push('a message');

@@ -1,4 +1,5 @@
-export { type Found, findPipe, findPipeByName, listPipes, type PipeEntry } from './catalog.ts';
+// The build bundles this module. Import from here: a path further in loads yaml and zod again, file by file.
+export { type Found, findPipe, findPipeByName, listPipes, looksLikePath, type PipeEntry, pipesIn } from './catalog.ts';
 export { type DataFile, readDataFile } from './data-file.ts';
 export {
   checkFiles,
@@ -12,5 +13,6 @@ export {
 } from './load.ts';
 export { type Diagnostic, formatDiagnostic } from './shared/diagnostic.ts';
 export { parseDuration } from './shared/duration.ts';
+export { isFile, isFolder } from './shared/files.ts';
 export type { Place } from './shared/format.ts';
 export { decodeText } from './shared/text.ts';

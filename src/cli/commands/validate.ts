@@ -1,8 +1,16 @@
 import { relative, resolve } from 'node:path';
 import type { Command } from 'commander';
-import { pipesIn } from '../../formats/catalog.ts';
-import { findPipe, formatDiagnostic, type LoadResult, listPipes, load, type Place } from '../../formats/index.ts';
-import { isFile, isFolder } from '../../formats/shared/files.ts';
+import {
+  findPipe,
+  formatDiagnostic,
+  isFile,
+  isFolder,
+  type LoadResult,
+  listPipes,
+  load,
+  type Place,
+  pipesIn,
+} from '../../formats/index.ts';
 import { Refusal } from '../../host/refusal.ts';
 import type { Pipe } from '../../pipe/model.ts';
 import { isReported, placeNodes } from '../../pipe/walk.ts';

@@ -116,7 +116,11 @@ export const conditionOf = (source: string | undefined, spot: Spot, scope: Scope
 export function listOf(list: string | Json[], spot: Spot, scope: Scope): Expr {
   if (typeof list === 'string') return bareExpressionOf(list, spot, scope);
   if (list.length > LIMITS.items) {
-    spot.error('limit', `The list has ${list.length} items, over the limit of ${LIMITS.items}.`, 'Put several in one item.');
+    spot.error(
+      'limit',
+      `The list has ${list.length} items, over the limit of ${LIMITS.items}.`,
+      'Put several in one item.',
+    );
   }
   return dataOf(list, spot, scope);
 }
