@@ -7,14 +7,15 @@ import { freshClone, GREETING_PIPE, lendNpm, succeeds } from './installing.ts';
 const INSTALL_TIMEOUT_MS = 400_000;
 
 const PROGRAM = `
-import { createClient, type LoadResult, load, type RunReport } from 'penstock';
-import * as worker from 'penstock/worker';
+import { type LoadResult, load } from 'penstock';
+import { createClient, type RunReport } from 'penstock/client';
+import { createWorker } from 'penstock/worker';
 
 const loaded: LoadResult = await load('greet.yaml');
 const client = createClient();
 const report: RunReport = await (await client.start('greet.yaml')).wait();
 await client.close();
-console.log(JSON.stringify([loaded.pipe?.name, report.outputs, Object.keys(worker).length > 0]));
+console.log(JSON.stringify([loaded.pipe?.name, report.outputs, createWorker.name]));
 
 // @ts-expect-error This line compiles only if the types are missing.
 export const wrong: number = report.status;
@@ -45,17 +46,25 @@ async function expectToWork(source) {
 
   const compile = ['--strict', '--module', 'nodenext', '--target', 'es2022', 'program.ts'];
   await succeeds(user.exec(inRoot('node_modules/.bin/tsc'), compile));
-  expect((await succeeds(user.exec('node', ['program.js']))).json).toEqual(['greet', { said: 'hello' }, true]);
+  expect((await succeeds(user.exec('node', ['program.js']))).json).toEqual([
+    'greet',
+    { said: 'hello' },
+    'createWorker',
+  ]);
 }
 
 test(
-  '`npm start` sets up a fresh clone and runs its pipe, and builds again only after a change',
+  '`npm start` sets up a fresh clone and runs its pipe, calls a model only if asked, and builds again only after a change',
   async () => {
-    const start = () => succeeds(clone.exec('npm', ['start', '--silent', '--', '--json'], { env }));
+    const start = (...args) => succeeds(clone.exec('npm', ['start', '--silent', '--', '--json', ...args], { env }));
     const builtAt = () => statSync(join(clone.project, 'dist/build.json')).mtimeMs;
-    expect((await start()).json).toMatchObject({ pipe: 'repo-report', status: 'completed' });
+    expect((await start()).json).toMatchObject({ status: 'completed', nodes: { summary: { status: 'skipped' } } });
     const first = builtAt();
-    expect((await start()).stderr).not.toMatch(/Installing|Building/);
+
+    box.write({ 'replies.json': '{"*": ["A summary."]}' });
+    const second = await start('--model', 'sonnet', '--replies', join(box.project, 'replies.json'));
+    expect(second.json.outputs.report).toContain('A summary.');
+    expect(second.stderr).not.toMatch(/Installing|Building/);
     expect(builtAt()).toBe(first);
 
     clone.write({ 'src/pipe/added.ts': 'export {};\n' });
