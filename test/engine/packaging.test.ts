@@ -67,9 +67,12 @@ test(
     expect(second.stderr).not.toMatch(/Installing|Building/);
     expect(builtAt()).toBe(first);
 
-    clone.write({ 'src/pipe/added.ts': 'export {};\n' });
-    await succeeds(clone.exec('node', ['scripts/set-up.mjs'], { env }));
-    expect(clone.exists('dist/pipe/added.js')).toBe(true);
+    clone.write({ 'src/pipe/added.ts': 'export const wrong: number = "text";\n' });
+    const stale = await clone.exec('npm', ['start'], { env });
+    clone.git('clean', '--force', 'src');
+    expect(stale.code).not.toBe(0);
+    expect(stale.stderr).toMatch(/Building\n.*added.ts/);
+    expect(builtAt()).toBe(first);
   },
   INSTALL_TIMEOUT_MS,
 );

@@ -1,6 +1,6 @@
 // A machine of its own for an end-to-end test: a home, a state folder, a project and a port, with nothing inherited.
-import { type ChildProcessWithoutNullStreams, execFileSync, spawn, spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { type ChildProcessWithoutNullStreams, execFileSync, spawn } from 'node:child_process';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { engineStatus } from '../../src/host/engine/index.ts';
@@ -181,7 +181,7 @@ export class Sandbox {
   async dispose() {
     await this.killEverything();
     this.#machine.release();
-    spawnSync('chmod', ['-R', 'u+w', this.root]);
-    rmSync(this.root, { recursive: true, force: true, maxRetries: 3 });
+    // Far quicker than Node's own removal inside Jest. Copies of read-only files need the second try.
+    execFileSync('sh', ['-c', 'rm -rf "$0" 2>/dev/null || { chmod -R u+w "$0" && rm -rf "$0"; }', this.root]);
   }
 }
