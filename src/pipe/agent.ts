@@ -43,6 +43,8 @@ export interface AgentWork {
   briefing?: boolean;
   /** A `conversation` to branch from. Null starts a new one. */
   resume?: Expr;
+  /** Whether it goes on from where this node last ended in any run of the project. That comes before `resume`. */
+  persistSession?: boolean;
 
   /** Its output is the last message (default), or all of its messages with a newline between them. */
   reply?: 'all';

@@ -18,6 +18,7 @@ import { textIn } from '../scope.ts';
 import { outputFileOf } from './agent-files.ts';
 import { builtinsOf, placeOf, promptFor, schemaOf, systemFor, writePrompt } from './agent-prompt.ts';
 import { skillsOf } from './agent-skills.ts';
+import { keptConversation } from './kept-conversation.ts';
 
 /** The value may come from any expression, so it must not lead out of the run's steps. */
 function branchOf({ run, scope }: Attempt, { resume }: AgentWork): string | undefined {
@@ -62,7 +63,7 @@ export async function writeJob(attempt: Attempt, work: AgentWork, env: Environme
     system,
     // Providers take no other kind. The system prompt and the node's check cover the rest.
     schema: schema?.type === 'object' ? schema : undefined,
-    branchFrom: branchOf(attempt, work),
+    branchFrom: (work.persistSession && keptConversation(attempt)) || branchOf(attempt, work),
     workspace,
     paths: paths.filter(Boolean).map((path) => resolve(workspace, path)),
     tools: work.tools,

@@ -22,6 +22,7 @@ import { noteFiles, outputFileOf, withOutputFile } from './agent-files.ts';
 import { writeJob } from './agent-job.ts';
 import { type Delivery, withNamedOutputs } from './agent-outputs.ts';
 import { promptFor, schemaOf, systemFor, writePrompt } from './agent-prompt.ts';
+import { keepConversation } from './kept-conversation.ts';
 import { nextReply, playReply, writeInto } from './scripted.ts';
 
 const KILLED = 128 + 9;
@@ -40,6 +41,7 @@ export async function runAgent(attempt: Attempt, work: AgentWork): Promise<Produ
   const [produced, delivery] = reply ? await play(attempt, work, reply) : await converse(attempt, work);
   const failure = produced.failure ?? objectionTo(work, delivery);
   if (failure) return { ...produced, failure };
+  if (work.persistSession) await keepConversation(attempt);
   const named = withNamedOutputs(attempt, work, produced, delivery);
   return named.failure ? named : withOutputFile(attempt, work, named);
 }

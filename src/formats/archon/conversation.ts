@@ -1,4 +1,5 @@
 // Which conversation an agent goes on with.
+import type { AgentWork } from '../../pipe/agent.ts';
 import { call, type Expr, literal, ref } from '../../pipe/expression.ts';
 import { hasCompleted, isAncestor } from './graph.ts';
 import { choiceOf } from './models.ts';
@@ -9,12 +10,11 @@ import { hasConversation, type Member, type Scope } from './scope.ts';
 const LONGEST_CHAIN = 50;
 const NEW = literal(null);
 
-export function resumeOf(member: Member, scope: Scope): Expr | undefined {
-  const { context } = member.node;
-  if (context === 'fresh') return undefined;
-  return typeof context === 'object'
-    ? namedConversation(context.resume, member, scope)
-    : sharedConversation(member, scope);
+export function conversationOf(member: Member, scope: Scope): Pick<AgentWork, 'resume' | 'persistSession'> {
+  const { context, persist_session: persistSession = member.origin.workflow.persist_sessions } = member.node;
+  if (context === 'fresh') return {};
+  if (typeof context === 'object') return { resume: namedConversation(context.resume, member, scope) };
+  return { resume: sharedConversation(member, scope), persistSession };
 }
 
 const sharesProvider = (a: Member, b: Member, scope: Scope): boolean =>

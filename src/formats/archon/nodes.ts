@@ -3,7 +3,7 @@ import type { Node, Script } from '../../pipe/model.ts';
 import { agentOf, promptOf } from './agent.ts';
 import { approvalOf } from './approval.ts';
 import { childOf } from './child.ts';
-import { resumeOf } from './conversation.ts';
+import { conversationOf } from './conversation.ts';
 import { scopeIn, withBindings } from './given.ts';
 import { loopGroupOf, loopOf } from './loops.ts';
 import { scriptRetryOf } from './retry.ts';
@@ -49,7 +49,7 @@ async function workOf(member: Member, outer: Scope): Promise<Omit<Node, 'id'>> {
   const { node, spot, kind, body } = member;
   const scope = kind === 'command' || kind === 'script' ? withBindings(member, outer) : outer;
   if (kind === 'prompt' || kind === 'command') {
-    return agentOf(member, { ...promptOf(node, spot, scope), resume: resumeOf(member, scope) }, scope);
+    return agentOf(member, { ...promptOf(node, spot, scope), ...conversationOf(member, scope) }, scope);
   }
   if (kind === 'bash') return shellOf(bashOf(node.bash ?? '', spot.at('bash'), scope), member, scope);
   if (kind === 'script') return shellOf(programOf(member, scope), member, scope);

@@ -70,8 +70,7 @@ export function outputOf(mentioned: Mentioned, scope: Scope, unknown: 'error' | 
 
 /** `$LOOP_PREV.id.output`: empty in the first round, and for a node that the last one skipped. */
 export function previousOutputOf(mentioned: Mentioned, scope: Scope): Expr {
-  const [level, outer] = scope.levels;
-  const found = outer && level?.graph.byId.get(scope.origin.prefix + mentioned.name);
+  const found = findMember(mentioned.name, { ...scope, levels: scope.levels.slice(0, -1) })?.found;
   if (!found) {
     const message = `"${mentioned.name}" is not a node of the loop_group around this.`;
     return (

@@ -51,6 +51,7 @@ export function agentOf(node: NodeDefinition, spot: Spot, scope: Scope): Omit<Ag
     briefing: agent.briefing,
     resume:
       node.continue_from === undefined ? undefined : conversationOf(node.continue_from, at('continue_from'), scope),
+    persistSession: node.persist_session,
     reply: agent.reply === 'all' ? 'all' : undefined,
     requireReply: agent.require_reply,
     blockedWord: BLOCKED,

@@ -30,6 +30,10 @@ export function visibleItem(scope: Frame[]): Bindings['item'] {
 export const visibleIteration = (scope: Frame[]): Frame['iteration'] =>
   scope.slice(0, -1).find((frame) => frame.iteration)?.iteration;
 
+/** From the last iteration of whichever loop around it has that member. */
+const previousOutcome = (scope: Frame[], member: number): Settled | undefined =>
+  scope.find((frame) => frame.iteration?.nodes?.[member])?.iteration?.nodes?.[member];
+
 function bind({ status, step, failure }: Settled): NodeBinding {
   return step === undefined ? { status, error: failure?.message } : { status, step };
 }
@@ -58,7 +62,7 @@ export function bindingsFor(run: Run, scope: Frame[], reads: Reads = {}): Bindin
     loop: iteration && {
       iteration: iteration.number,
       previous: iteration.previous && bind(iteration.previous),
-      nodes: bindAll(reads.previous, (member) => iteration.nodes?.[member]),
+      nodes: bindAll(reads.previous, (member) => previousOutcome(scope, member)),
     },
     workspace: around.find((frame) => nodeAt(run, frame.node).isolated)?.address,
     ending: pipe?.end && {

@@ -48,6 +48,7 @@ export const agentSettings = {
 export const agentKeys = {
   ...agentSettings,
   continue_from: optional(name, 'The agent node whose conversation this one goes on from.'),
+  persist_session: optional(flag, "Whether it goes on with its own conversation from the project's last run."),
   output_file: optional(name, "A file that the agent must write, whose content is the node's output. A template."),
   outputs: optional(names, 'Named values that the agent is asked for. They become vars.NAME.'),
 };
