@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { SMTPServer } from 'smtp-server';
 import { retryAfterMs } from '../../src/activities/work/delivery/post.ts';
 import { createSandbox, eventually } from '../support/index.ts';
+import { serveModels } from '../support/model-server.ts';
 import { createReceiver } from '../support/receiver.ts';
 
 const HOSTILE = 'Look <!channel> & <https://x.example|here>\r\nBcc: eve@example.invalid';
@@ -107,6 +108,25 @@ describe('deliveries', () => {
     expect(done.box.read('hook.txt')).toBe('completed\n');
     const { messages } = (await done.box.penstock(['memory', 'inbox', '--json'])).json;
     expect(messages).toMatchObject([{ to: 'ada', by: 'system', text: 'See the key is ***', isRead: false }]);
+  });
+
+  test.concurrent("what one agent and a route leave for another is in that one's prompt", async () => {
+    const calls = [
+      ['remember', { title: 'Sluices', content: 'Sluices stick in winter', shared: true }],
+      ['share_knowledge', { category: 'decision', content: 'We use oak' }],
+      ['create_task', { title: 'Oil the gate' }],
+    ];
+    const models = await serveModels({ 'Mend the sluices': ['Mended.'], 'Plan it': [{ calls }, 'Planned.'] });
+    const next = [{ goto: 'mend', do: { notify: { channel: 'agent:mend', message: 'Your turn' } } }];
+    const nodes = [
+      { id: 'plan', prompt: 'Plan it', builtins: ['memory', 'board'], next },
+      { id: 'mend', prompt: 'Mend the sluices', briefing: true, next: 'end' },
+    ];
+    const options = { env: models.env, args: ['--model', 'openai/gpt-4o'] };
+    const { code, box } = await run('relay', { nodes }, options).finally(models.close);
+    expect(code).toBe(0);
+    expect(models.requests.at(-1).prompt).toMatch(/We use oak.*stick in winter.*Your turn.*Mend the sluices/s);
+    expect((await box.penstock(['board', '--json'])).json.tasks).toMatchObject([{ id: 'T1', createdBy: 'plan' }]);
   });
 
   test.concurrent('a failed run reaches Slack, e-mail and PagerDuty, with its text as text', async () => {

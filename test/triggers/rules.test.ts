@@ -1,6 +1,10 @@
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join, relative } from 'node:path';
 import { definitionFrom } from '../../src/cli/trigger-flags.ts';
 import { temporalCron, timeZoneOf } from '../../src/client/triggers/cron.ts';
 import { inputProblems, inputsFor } from '../../src/client/triggers/payload.ts';
+import { scanWatched } from '../../src/host/watched-files.ts';
 import { Debouncer } from '../../src/worker/triggers/changes.ts';
 import { isAuthentic, parseBody } from '../../src/worker/triggers/request.ts';
 
@@ -93,5 +97,37 @@ describe('debouncing', () => {
     const debouncer = new Debouncer(100);
     const at = (now) => due(debouncer, {}, { calm: [1, 1, 1], log: [now, now, now] }, now);
     expect([0, 999, 1000].map(at)).toEqual([[], [], ['create calm']]);
+  });
+});
+
+describe('a watch covers', () => {
+  const root = realpathSync(mkdtempSync(join(tmpdir(), 'penstock-')));
+  const project = join(root, 'my (project)');
+  beforeAll(() => {
+    const files = ['a.md', '.hidden.md', 'src/b.md', 'src/gen/c.md', 'node_modules/d.md', 'state/e.md', '../near/f.md'];
+    for (const path of files.map((file) => join(project, file))) {
+      mkdirSync(dirname(path), { recursive: true });
+      writeFileSync(path, '');
+    }
+  });
+  afterAll(() => rmSync(root, { recursive: true }));
+
+  test.each([
+    ['one level', { patterns: ['*.md'] }, ['a.md']],
+    ['all but what is never watched', { patterns: ['**/*.md'] }, ['a.md', 'src/b.md', 'src/gen/c.md']],
+    ['a folder, less what is excluded', { patterns: ['./src/'], exclude: ['gen'] }, ['src/b.md']],
+    ['a folder of its own', { folder: './src', patterns: ['**/*'], exclude: ['./gen/'] }, ['src/b.md']],
+    ['a file by name', { patterns: ['.hidden.md'] }, ['.hidden.md']],
+    ['files beside the project', { patterns: ['../near/*'] }, ['../near/f.md']],
+    ['files by absolute path', { patterns: [join(root, 'near/*')] }, ['../near/f.md']],
+    ['none that is excluded out there', { patterns: ['../near/*'], exclude: ['f.*'] }, []],
+    ['nothing in a folder that is not there', { folder: 'later', patterns: ['*'] }, []],
+  ])('%s', async (_, watch, files) => {
+    const found = await scanWatched({ path: join(project, 'state') }, { project, folder: '.', exclude: [], ...watch });
+    expect(
+      Object.keys(found)
+        .map((path) => relative(project, path))
+        .sort(),
+    ).toEqual(files);
   });
 });
