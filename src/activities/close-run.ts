@@ -14,6 +14,7 @@ import { shorten } from './outcome.ts';
 import { maskedOutput, previewOf, readOutput, readResult, valueFile } from './outputs.ts';
 import type { Address } from './protocol.ts';
 import { recordersOf } from './records/index.ts';
+import { copyOutputs } from './sandbox.ts';
 import { stopRun } from './stop.ts';
 
 const REPORTED_OUTPUT = { each: 1024 * 1024, all: 32 * 1024 * 1024 };
@@ -73,8 +74,11 @@ async function writeReport(run: OpenRun, draft: RunReport, outputs: Address | un
   }
 
   const value = outputs === undefined ? {} : maskValue(readOutput(folder, valueFile(folder, outputs)), secrets);
+  const { sandbox } = record;
   const report: RunReport = {
     ...draft,
+    warnings: [...draft.warnings, ...(sandbox && draft.status === 'completed' ? copyOutputs(sandbox) : [])],
+    sandbox: sandbox && { id: sandbox.id, path: sandbox.path },
     outputs: isObject(value) ? value : { result: value },
     nodes: Object.fromEntries(Object.entries(draft.nodes).map(([name, node]) => [name, complete(name, node)])),
     usage: totalOf(spending),

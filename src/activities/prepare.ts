@@ -15,6 +15,7 @@ import { makePlan } from '../pipe/make-plan.ts';
 import type { Pipe } from '../pipe/model.ts';
 import type { Plan } from '../pipe/plan.ts';
 import { editedNodes } from '../pipe/retry-plan.ts';
+import { fileInputNames, sandboxOf, splitInputs } from '../pipe/sandbox.ts';
 import { didYouMean } from '../pipe/suggest.ts';
 import { placeNodes } from '../pipe/walk.ts';
 import { closeRun } from './close-run.ts';
@@ -25,6 +26,7 @@ import { type Order, takeOrder } from './order.ts';
 import { preflight } from './preflight.ts';
 import type { PreparedRun, PrepareRequest } from './protocol.ts';
 import { recordersOf } from './records/index.ts';
+import { checkSandboxForRetry, openSandbox, requestFromInputs, warnOfUndeclared } from './sandbox.ts';
 import { freezeSkills } from './work/agent-skills.ts';
 import { makeWorkspace } from './workspace.ts';
 
@@ -56,13 +58,14 @@ export async function prepareRun(host: Host, request: PrepareRequest): Promise<P
 
 async function freeze(host: Host, folder: RunFolder, mark: OpenMark, order: Order): Promise<PreparedRun> {
   const { pipe, env, overrides } = order;
-  const { values: inputs, problems } = resolveInputs(pipe, order.inputs);
+  const { values: given, problems } = resolveInputs(pipe, order.inputs);
   if (problems.length > 0) throw new Refusal(problems.join('\n'));
+  const { values: inputs, files } = splitInputs(pipe, given);
   const warnings = [...order.warnings, ...(await preflight(host.state, order, inputs))];
 
   const record = order.retry
     ? await adopt(host, folder, mark, order, inputs)
-    : await create(folder, mark, order, inputs);
+    : await create(host, folder, mark, order, inputs, files);
   const plan = planOf(pipe, record);
   await freezeSkills(folder, pipe);
   await writeJson(folder.openMark, mark);
@@ -89,9 +92,13 @@ async function freeze(host: Host, folder: RunFolder, mark: OpenMark, order: Orde
     description: pipe.description?.slice(0, 500),
     plan,
     inputs: Object.fromEntries(inline),
-    storedInputs: Object.keys(inputs).filter((name) => !inline.some(([other]) => other === name)),
+    storedInputs: [...Object.keys(inputs), ...fileInputNames(pipe)].filter(
+      (name) => !inline.some(([other]) => other === name),
+    ),
     scripted: overrides.replies && true,
-    warnings: warnings.map((warning) => mask(warning, secrets)),
+    warnings: [...warnings, ...warnOfUndeclared(pipe, order.sandbox?.files ?? files)].map((warning) =>
+      mask(warning, secrets),
+    ),
   };
 }
 
@@ -105,7 +112,14 @@ function planOf(pipe: Pipe, { overrides, changedIn }: RunRecord): Plan {
   );
 }
 
-async function create(folder: RunFolder, mark: OpenMark, order: Order, inputs: JsonObject): Promise<RunRecord> {
+async function create(
+  host: Host,
+  folder: RunFolder,
+  mark: OpenMark,
+  order: Order,
+  inputs: JsonObject,
+  files: JsonObject,
+): Promise<RunRecord> {
   const { pipe, project, env, overrides } = order;
   const name = pipe.name
     .replace(/[^\p{L}\p{N}_-]+/gu, '-')
@@ -113,7 +127,10 @@ async function create(folder: RunFolder, mark: OpenMark, order: Order, inputs: J
     .slice(0, 48);
   const slug = `${name || 'run'}-${uuidToULID(folder.key).toLowerCase()}`;
   makeFolder(folder.artifacts);
-  const workspace = await makeWorkspace(pipe.workspace, { folder, project, slug, env });
+  const sandbox = sandboxOf(pipe);
+  const workspace = sandbox
+    ? await openSandbox(host.state, folder, pipe, sandbox, order.sandbox ?? requestFromInputs(pipe, files))
+    : await makeWorkspace(pipe.workspace, { folder, project, slug, env });
   return {
     ...mark,
     ...workspace,
@@ -143,6 +160,7 @@ async function adopt(
   if (earlier.execution === mark.execution) return earlier;
   if (!existsSync(earlier.workspace))
     throw new Refusal(`The run's workspace, ${earlier.workspace}, is gone. Start it afresh.`);
+  checkSandboxForRetry(host.state, folder, pipe, earlier);
   if (existsSync(folder.openMark)) await closeRun(host.state, folder);
 
   const nodes = placeNodes(pipe);

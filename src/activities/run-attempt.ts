@@ -7,6 +7,7 @@ import { type Attempt, earliest, firstBegun, Postponed, type Produced, type Step
 import { runChecks } from './checks.ts';
 import { toFailure } from './crashes.ts';
 import { runGate } from './gate.ts';
+import { parseJsonOutput } from './json-output.ts';
 import { inRun, readOutput, writeOutput } from './outputs.ts';
 import type { Deadline } from './protocol.ts';
 import { recordersOf } from './records/index.ts';
@@ -52,6 +53,7 @@ export function beginAttempt(step: Step, number: number, ownFeedback?: string): 
 type Stage = (attempt: Attempt, produced: Produced) => Promise<Produced>;
 
 const AFTER_WORK: Stage[] = [
+  parseJsonOutput,
   runChecks,
   async (attempt, produced) => ({ ...produced, failure: await runGate(attempt, produced) }),
   async (attempt, produced) => ({ ...produced, vars: varsOf(attempt, produced) }),

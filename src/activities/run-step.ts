@@ -11,6 +11,7 @@ import type { Host } from './host.ts';
 import type { OpenRun } from './open-run.ts';
 import { inRun, readResult } from './outputs.ts';
 import { recordersOf } from './records/index.ts';
+import { keepFromSandbox } from './resume.ts';
 import { attemptFolder, beginAttempt, runAttempt } from './run-attempt.ts';
 import { retryOf } from './work/delivery/retry.ts';
 
@@ -36,7 +37,7 @@ export async function runStep(host: Host, step: Step): Promise<StepResult> {
   const previous = readJson<FailedAttempt>(failureFile(step, number - 1));
   if (previous && previous.retryAt > Date.now()) throw postponed(previous);
 
-  const kept = number === 1 ? await passGateAgain(step) : undefined;
+  const kept = number === 1 ? ((await keepFromSandbox(step)) ?? (await passGateAgain(step))) : undefined;
   if (kept) return kept;
 
   const { kind } = placed.node.work;

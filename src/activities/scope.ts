@@ -56,7 +56,8 @@ function lookUp(scope: Scope, [root, ...path]: Reference['ref']): Json {
       if (name === 'previous') return readNode(scope, bindings.loop?.previous, rest);
       return fieldAt({ iteration: bindings.loop?.iteration ?? null }, path);
     case 'inputs':
-      return fieldAt(bindings.inputs === undefined ? run.record.inputs : storedValue(scope, bindings.inputs), path);
+      if (bindings.inputs !== undefined) return fieldAt(storedValue(scope, bindings.inputs), path);
+      return fieldAt({ ...run.record.inputs, ...run.record.sandbox?.inputs }, path);
     case 'vars':
       return fieldAt(varsIn(scope), path);
     case 'item':
@@ -138,6 +139,8 @@ function readRunField(scope: Scope, name: string): Json {
     state: () => makeFolder(join(state.path, 'project-state', safeName(record.project))),
     progress_file: () => folder.progress,
     base_branch: () => record.baseBranch,
+    sandbox: () => record.sandbox?.asStepsSeeIt,
+    sandbox_id: () => record.sandbox?.id,
     status: () => ending?.status ?? 'running',
     error: () => ending?.error,
     outputs: () => (ending?.outputs === undefined ? {} : storedValue(scope, ending.outputs)),

@@ -32,3 +32,22 @@ export async function askApproval(approval: PendingApproval, signal: AbortSignal
     reader.close();
   }
 }
+
+/** One line from the person at the terminal, or nothing if their input ends. */
+export async function askLine(prompt: string, signal?: AbortSignal): Promise<string | undefined> {
+  const reader = createInterface({ input: process.stdin, terminal: false, signal });
+  process.stderr.write(`${plainLine(prompt)} `);
+  const { done, value } = await reader[Symbol.asyncIterator]().next();
+  reader.close();
+  if (done) process.stderr.write('\n');
+  return done ? undefined : value.trim();
+}
+
+/** For an approval that is really an open question: what is typed becomes its comment. */
+export async function askQuestion(
+  { step, message }: PendingApproval,
+  signal: AbortSignal,
+): Promise<Answer | undefined> {
+  const comment = await askLine(`${message} (Enter to skip)`, signal);
+  return signal.aborted ? undefined : { node: step, comment: comment || undefined };
+}

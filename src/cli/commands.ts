@@ -8,6 +8,7 @@ export const COMMANDS: Entry[] = [
   ['run', 'Start a run and follow it', () => import('./commands/run.ts')],
   ['validate', 'Report every problem in pipes', () => import('./commands/validate.ts')],
   ['list', 'List the pipes on offer', () => import('./commands/list.ts')],
+  ['build', 'Have a model compose a workflow from a description', () => import('./commands/build.ts')],
   ['wait', 'Follow a run to its end', () => import('./commands/wait.ts')],
   ['status', 'Show one run, or the recent ones', () => import('./commands/status.ts')],
   ['logs', "Print what a run's steps wrote", () => import('./commands/logs.ts')],

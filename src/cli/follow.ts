@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
 import { unlessAborted } from '../client/abort.ts';
 import { type Client, createClient, type RunHandle, type RunReport } from '../client.ts';
-import { Approvals } from './approvals.ts';
+import { Approvals, type Asker } from './approvals.ts';
 import { EXIT } from './exit.ts';
 import { note, print, printJson } from './output.ts';
 import { createProgress, type Progress } from './progress.ts';
@@ -17,6 +17,8 @@ export interface FollowOptions {
   detach?: boolean;
   /** What Ctrl-C does to the run. */
   interrupt: 'cancels' | 'leaves';
+  /** How an approval is put to the person at the terminal. Default: as a decision and a comment. */
+  ask?: Asker;
 }
 
 /** `npm start` passes on the Ctrl-C that the terminal has already sent to all of us. */
@@ -45,7 +47,7 @@ export async function follow(
     progress.say(`Run ${run.id}${run.url ? `\nWeb UI: ${run.url}` : ''}`);
     if (options.detach && !interrupt.signal.aborted) return await detach(run, options);
     const cancel = options.interrupt === 'cancels' ? interrupt.signal : undefined;
-    const report = await watch(run, progress, leave.signal, cancel);
+    const report = await watch(run, progress, new Approvals(run, progress, options.ask), leave.signal, cancel);
     progress.end(report);
     await conclude(run, report, options);
   } catch (error) {
@@ -57,20 +59,27 @@ export async function follow(
   }
 }
 
-async function watch(run: RunHandle, progress: Progress, leave: AbortSignal, cancel?: AbortSignal): Promise<RunReport> {
-  const approvals = new Approvals(run, progress);
-  const warned = new Set<string>();
+async function watch(
+  run: RunHandle,
+  progress: Progress,
+  approvals: Approvals,
+  leave: AbortSignal,
+  cancel?: AbortSignal,
+): Promise<RunReport> {
+  const said = new Set<string>();
   let waitingFor: string | undefined;
 
-  function warn({ warnings }: RunReport): void {
-    for (const warning of warnings) if (!warned.has(warning)) progress.say(`Warning: ${warning}`);
-    for (const warning of warnings) warned.add(warning);
+  function sayNews({ warnings, sandbox }: RunReport): void {
+    const lines = warnings.map((warning) => `Warning: ${warning}`);
+    if (sandbox) lines.unshift(`Sandbox ${sandbox.id} is in ${sandbox.path}`);
+    for (const line of lines) if (!said.has(line)) progress.say(line);
+    for (const line of lines) said.add(line);
   }
 
   function onProgress(report: RunReport): void {
     if (report.waitingFor && report.waitingFor !== waitingFor) progress.say(`Waiting for ${report.waitingFor}.`);
     waitingFor = report.waitingFor;
-    warn(report);
+    sayNews(report);
     if (Object.keys(report.nodes).length > 0) progress.update(report);
     if (!cancel?.aborted) approvals.update(report);
   }
@@ -86,7 +95,7 @@ async function watch(run: RunHandle, progress: Progress, leave: AbortSignal, can
 
   try {
     const report = await Promise.race([ended, ...(cancel ? [cancelled(cancel)] : [])]);
-    warn(report);
+    sayNews(report);
     return report;
   } finally {
     await approvals.close();

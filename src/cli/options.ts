@@ -42,7 +42,9 @@ export async function readInputFlags(flags: InputFlags): Promise<Pick<StartOptio
   for (const pair of [...(flags.input ?? []), ...(flags.param ?? [])]) {
     const split = pair.indexOf('=');
     if (split < 1) throw new Refusal(`--input needs NAME=VALUE, but got "${pair}".`);
-    texts.set(pair.slice(0, split), pair.slice(split + 1));
+    const name = pair.slice(0, split);
+    if (texts.has(name)) throw new Refusal(`Input "${name}" was given twice with --input. Leave one out.`);
+    texts.set(name, pair.slice(split + 1));
   }
   const inputs = flags.inputs === undefined ? {} : await readData(flags.inputs);
   if (!isObject(inputs)) {

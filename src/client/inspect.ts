@@ -29,8 +29,9 @@ export async function reportOf(session: Session, run: RunRef): Promise<RunReport
 }
 
 export async function openReport(session: Session, description: Description): Promise<RunReport> {
-  const live = await queryStatus(session, description);
-  if (!live) return { ...bareReport(description), waitingFor: workerOn(description.taskQueue) };
+  const queried = await queryStatus(session, description);
+  if (!queried) return { ...bareReport(description), waitingFor: workerOn(description.taskQueue) };
+  const live = { ...queried, sandbox: sandboxOf(session, description) };
   const queue = memoOf(description)?.queue ?? description.taskQueue;
   if (queue !== description.taskQueue && !(await session.hasWorker(queue))) {
     return { ...live, waitingFor: `${workerOn(queue)}, which serves the state folder that holds this run's files` };
@@ -59,6 +60,13 @@ export async function closedReport(session: Session, run: RunRef, outcome: Outco
     approvals: [],
     endedAt: report.endedAt ?? description.closeTime?.getTime(),
   };
+}
+
+/** Its path is not for Temporal to know, so it comes from the run's folder. */
+function sandboxOf({ state }: Session, description: Description): RunReport['sandbox'] {
+  const key = memoOf(description)?.key;
+  const sandbox = key && filesOf(state, { id: description.workflowId, first: key })?.record.sandbox;
+  return sandbox ? { id: sandbox.id, path: sandbox.path } : undefined;
 }
 
 /** A folder that a later `retry` has adopted no longer speaks for this run. */

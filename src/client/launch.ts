@@ -1,12 +1,14 @@
 // Everything that can be checked before a run starts, with no server.
 import type { LoadOptions } from '../formats/index.ts';
 import { Refusal } from '../host/refusal.ts';
-import type { Overrides } from '../host/tickets.ts';
+import type { Overrides, SandboxRequest } from '../host/tickets.ts';
 import { parseInputText, resolveInputs } from '../pipe/inputs.ts';
 import type { JsonObject } from '../pipe/json.ts';
 import { LIMITS } from '../pipe/limits.ts';
 import type { Pipe } from '../pipe/model.ts';
+import { splitInputs } from '../pipe/sandbox.ts';
 import { readReplies } from './replies.ts';
+import { requestSandbox } from './sandbox.ts';
 import type { Settings } from './session.ts';
 import type { RetryOptions, StartOptions } from './types.ts';
 import { chooseWorkspace } from './workspace.ts';
@@ -15,6 +17,7 @@ export interface Launch {
   pipe: Pipe;
   inputs: JsonObject;
   overrides: Overrides;
+  sandbox?: SandboxRequest;
 }
 
 export async function prepareLaunch(settings: Settings, nameOrPath: string, options: StartOptions): Promise<Launch> {
@@ -23,7 +26,13 @@ export async function prepareLaunch(settings: Settings, nameOrPath: string, opti
     scripted: options.replies !== undefined,
   });
   const pipe = { ...loaded, workspace: chooseWorkspace(loaded, options) };
-  return { pipe, inputs: checkInputs(pipe, givenInputs(pipe, options)), overrides: readOverrides(pipe, options) };
+  const { values, files } = splitInputs(pipe, givenInputs(pipe, options));
+  return {
+    pipe,
+    inputs: checkInputs(pipe, values),
+    overrides: readOverrides(pipe, options),
+    sandbox: await requestSandbox(settings, pipe, files, options),
+  };
 }
 
 /** Refuses with all of the pipe's diagnostics, or passes its warnings on as notices. */

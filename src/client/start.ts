@@ -5,10 +5,12 @@ import { discardTicket, issueTicket, type Ticket } from '../host/tickets.ts';
 import type { JsonObject } from '../pipe/json.ts';
 import { MEMO_KEY, type RunMemo, SHARED_QUEUE } from '../pipe/messages.ts';
 import type { Pipe } from '../pipe/model.ts';
+import { isFileContent, splitInputs } from '../pipe/sandbox.ts';
 import { unlessAborted } from './abort.ts';
 import { describeStart } from './details.ts';
 import type { RunRef } from './execution.ts';
 import { checkInputs, givenInputs, loadPipe, prepareLaunch } from './launch.ts';
+import { sandboxFlagsIn } from './sandbox.ts';
 import { sdk } from './sdk.ts';
 import type { Session } from './session.ts';
 import type { StartOptions } from './types.ts';
@@ -67,12 +69,14 @@ async function startByName(session: Session, name: string, options: StartOptions
   );
   const { looksLikePath } = await import('../formats/index.ts');
   if (looksLikePath(name)) unmet.unshift("a pipe's path");
+  unmet.push(...sandboxFlagsIn(options));
   const copy = unmet.length > 0 ? undefined : await localCopy(session, name);
   if (!copy && options.message !== undefined) unmet.push('a message');
   const inputs = copy ? givenInputs(copy, options) : { ...options.inputs, ...options.textInputs };
   if (copy && holdsSecret(JSON.stringify(inputs), secretsOf(copy, session.settings.env))) {
     unmet.push('a secret as an input');
   }
+  if (copy && !Object.values(splitInputs(copy, inputs).files).every(isFileContent)) unmet.push('a file as an input');
   if (unmet.length > 0) {
     throw new Refusal(
       `No worker on ${session.target.address} shares this machine's state folder, so a pipe can only be started by ` +

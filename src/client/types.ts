@@ -47,8 +47,14 @@ export interface StartOptions extends Omit<RetryOptions, 'from'> {
   id?: string;
   /** Default: recognised from the file. */
   format?: string;
+  /** For a pipe with a sandbox: the path of its main file input. */
+  file?: string;
+  /** The folder that gets the sandbox's outputs once the run has completed. */
+  output?: string;
+  /** Resumes this sandbox: its files are reused, and its validated steps are not done again. */
+  sandboxId?: string;
   /** Where nodes run, in place of the pipe's own choice. */
-  workspace?: Workspace['kind'];
+  workspace?: Exclude<Workspace['kind'], 'sandbox'>;
   /** The branch that a worktree is cut from, and that `run.base_branch` names. */
   base?: string;
 }

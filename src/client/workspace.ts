@@ -6,6 +6,9 @@ import type { StartOptions } from './types.ts';
 export function chooseWorkspace(pipe: Pipe, options: StartOptions): Workspace | undefined {
   if (options.workspace === undefined && options.base === undefined) return pipe.workspace;
   const own: Workspace = pipe.workspace ?? { kind: 'here' };
+  if (own.kind === 'sandbox') {
+    throw new Refusal(`Pipe "${pipe.name}" works in a sandbox. Leave out --workspace and --base.`);
+  }
   const kind = options.workspace ?? own.kind;
   if (kind !== own.kind && pipe.workspacePinned) {
     throw new Refusal(

@@ -1,7 +1,8 @@
 import { archon } from './archon/format.ts';
+import { looplia } from './looplia/format.ts';
 import { native } from './native/format.ts';
 import { omne } from './omne/format.ts';
 import type { Format } from './shared/format.ts';
 
 /** The first that recognises a document gets it. The native format asks least of one, so it comes last. */
-export const FORMATS: readonly Format[] = [omne, archon, native];
+export const FORMATS: readonly Format[] = [omne, looplia, archon, native];

@@ -32,8 +32,20 @@ export interface RunRecord extends OpenMark {
   /** Set when the workspace is a worktree. */
   repository?: string;
   baseBranch?: string;
+  sandbox?: RunSandbox;
   inputs: JsonObject;
   overrides: Overrides;
+}
+
+export interface RunSandbox {
+  id: string;
+  path: string;
+  /** What `run.sandbox` reads, and what each file input does. */
+  asStepsSeeIt: string;
+  inputs: Record<string, string>;
+  /** The steps that were validated when the run resumed it. */
+  validated: string[];
+  copyTo?: string;
 }
 
 /** `lines` is text whose final newline does not count. */

@@ -4,6 +4,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Json, JsonObject } from '../pipe/json.ts';
 import type { Budget, Pipe } from '../pipe/model.ts';
+import type { FileContent } from '../pipe/sandbox.ts';
 import { readJson, writeJson } from './files.ts';
 import type { Environment, StateFolder } from './state-folder.ts';
 
@@ -32,6 +33,19 @@ export interface Overrides {
   replies?: Replies;
 }
 
+/** The content of a file input. `name` is that of the file that it came from. */
+export type Attachment = FileContent | { name: string; base64: string; isJson?: boolean };
+
+export interface SandboxRequest {
+  /** Resume this sandbox, instead of making one. */
+  id?: string;
+  /** By input. */
+  files: Record<string, Attachment>;
+  /** What a new sandbox is named after. Default: the pipe. */
+  label?: string;
+  copyTo?: string;
+}
+
 export interface Ticket {
   /** The only workflow id that may use it. */
   run: string;
@@ -41,6 +55,7 @@ export interface Ticket {
   project: string;
   env: Environment;
   overrides: Overrides;
+  sandbox?: SandboxRequest;
   /** Adopt this run's folder. */
   retry?: { key: string; from?: string };
 }

@@ -20,7 +20,7 @@ export interface Literal {
  * - `loop`: `iteration` (from 1), `previous` (the last iteration, as a node), `nodes.ID` (its body's nodes).
  * - `run`: `id`, `name` (of the nearest pipe), `slug` (unique, safe as a file name), `started_at`, `project` (where the
  *   run was started), `workspace`, `artifacts`, `pipe_artifacts` (in it, one for each call of a sub-pipe), `state` (a
- *   folder kept across the project's runs), `progress_file`, `base_branch`, `sandbox`; in hooks also `status`,
+ *   folder kept across the project's runs), `progress_file`, `base_branch`, `sandbox` (its path), `sandbox_id`; in hooks also `status`,
  *   `error` and `outputs`.
  * - `node`: `id`, `attempt`, `feedback` (why the attempt before failed).
  * - `output`: the node's own result, in its checks, gate, `set` and `until`, and an approval's `output`.

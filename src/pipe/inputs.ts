@@ -1,6 +1,7 @@
 import { isObject, type Json, type JsonObject, own, toText, tryParseJson } from './json.ts';
 import { formatBytes, LIMITS } from './limits.ts';
 import type { Input, InputType, Pipe } from './model.ts';
+import { sandboxOf } from './sandbox.ts';
 import { didYouMean } from './suggest.ts';
 
 const TYPES: Record<InputType, { expected: string; accepts: (value: Json) => boolean }> = {
@@ -10,6 +11,8 @@ const TYPES: Record<InputType, { expected: string; accepts: (value: Json) => boo
   boolean: { expected: 'a boolean (true or false)', accepts: (value) => typeof value === 'boolean' },
   object: { expected: 'a JSON object', accepts: isObject },
   array: { expected: 'a JSON array', accepts: Array.isArray },
+  // Its form, and whether it is there, are checked when the sandbox is made: one that is resumed has its files.
+  file: { expected: 'a file', accepts: () => true },
 };
 
 export const inputVariable = (prefix: string, name: string): string => prefix + name.replace(/\W/g, '_').toUpperCase();
@@ -29,7 +32,7 @@ export function inputProblem(input: Input, value: Json): string | undefined {
 /** Reads `--input name=text` by the declared type. Text that does not fit stays text, for `resolveInputs` to refuse. */
 export function parseInputText(pipe: Pipe, name: string, content: string): Json {
   const type = pipe.inputs.find((input) => input.name === name)?.type;
-  return type === undefined || type === 'string' ? content : (tryParseJson(content) ?? content);
+  return type === undefined || type === 'string' || type === 'file' ? content : (tryParseJson(content) ?? content);
 }
 
 /** Applies defaults, and finds every problem with what was given. */
@@ -39,7 +42,8 @@ export function resolveInputs(pipe: Pipe, given: unknown): { values: JsonObject;
     return { values: {}, problems: ['The inputs must be one JSON object, such as {"name": "value"}.'] };
   }
   const values = new Map(Object.entries(supplied));
-  const problems = [...sizeProblems(supplied), ...(pipe.openInputs ? [] : unknownInputs(pipe, supplied))];
+  const isOpen = pipe.openInputs || sandboxOf(pipe)?.openFiles;
+  const problems = [...sizeProblems(supplied), ...(isOpen ? [] : unknownInputs(pipe, supplied))];
   for (const input of pipe.inputs) {
     const value = own(supplied, input.name) ?? input.default ?? null;
     const problem = value === null ? missingInput(input) : inputProblem(input, value);
@@ -50,7 +54,7 @@ export function resolveInputs(pipe: Pipe, given: unknown): { values: JsonObject;
 }
 
 function missingInput({ name, type, required }: Input): string | undefined {
-  if (!required) return undefined;
+  if (!required || type === 'file') return undefined;
   return `Input "${name}" is required: give it ${type ? TYPES[type].expected : 'a value'} with --input ${name}=VALUE.`;
 }
 

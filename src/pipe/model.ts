@@ -4,6 +4,7 @@ import type { AgentWork } from './agent.ts';
 import type { Expr } from './expression.ts';
 import type { FailureKind } from './failure.ts';
 import type { Json, JsonObject } from './json.ts';
+import type { Sandbox, ValidationRecord } from './sandbox.ts';
 
 export interface Pipe {
   name: string;
@@ -38,7 +39,8 @@ export interface Pipe {
   triggers?: Trigger[];
 }
 
-export type InputType = 'string' | 'number' | 'integer' | 'boolean' | 'object' | 'array';
+/** A `file` is copied into the sandbox, and reads as the path of that copy. */
+export type InputType = 'string' | 'number' | 'integer' | 'boolean' | 'object' | 'array' | 'file';
 
 export interface Input {
   name: string;
@@ -56,6 +58,7 @@ export type Workspace =
   /** `base` is only what `run.base_branch` says. Default: the remote's default branch, else the current one. */
   | { kind: 'here'; base?: string }
   | { kind: 'scratch' }
+  | Sandbox
   | {
       kind: 'worktree';
       /** Default: the repository that the run was started in. */
@@ -83,7 +86,8 @@ export type RecordSpec =
   /** `FOLDER/run.slug/` gets `events.jsonl` and each node's output as `nodes/ID.out`. Paths in events start at `root`. */
   | { kind: 'event-log'; folder: string; root: string; defaultModel?: string; distroVersion?: string }
   /** A Markdown log of finished steps at `run.progress_file`. */
-  | { kind: 'progress-log' };
+  | { kind: 'progress-log' }
+  | ValidationRecord;
 
 /** What a schedule does when its last run is still open. */
 export const OVERLAPS = ['skip', 'buffer_one', 'buffer_all', 'cancel_other', 'terminate_other', 'allow_all'] as const;
@@ -166,6 +170,8 @@ export interface Node {
   retry?: Retry;
   /** `ignore`: what follows goes on as if it had completed. `defer`: the same, but the block fails in the end. */
   onFailure?: 'ignore' | 'defer';
+  /** The output must be JSON and nothing else, and is then kept as that value. This comes before the checks. */
+  outputFormat?: 'json';
   /** The failed ones fail the attempt, and the next attempt is told about them. */
   checks?: Check[];
   gate?: Gate;

@@ -59,6 +59,8 @@ export interface RunReport {
   usage?: Usage;
   scripted?: boolean;
   workspace?: string;
+  /** Known on the machine that has the run's files. */
+  sandbox?: { id: string; path: string };
   /** Why nothing is happening, such as no worker on the run's queue. */
   waitingFor?: string;
 }

@@ -6,6 +6,7 @@ import type { Attempt, Produced } from '../attempt.ts';
 import type { OpenRun } from '../open-run.ts';
 import { eventLog } from './event-log.ts';
 import { progressLog } from './progress-log.ts';
+import { validationRecord } from './validation.ts';
 
 type Done = Promise<void> | void;
 
@@ -26,6 +27,8 @@ function recorderFor(run: OpenRun, spec: RecordSpec): Recorder {
       return eventLog(run, spec);
     case 'progress-log':
       return progressLog(run);
+    case 'validation':
+      return validationRecord(run, spec);
   }
 }
 

@@ -13,6 +13,10 @@ import {
 interface Flags extends InputFlags, RunFlags, Pick<StartOptions, 'workspace' | 'base'> {
   id?: string;
   format?: string;
+  file?: string;
+  output?: string;
+  sandboxId?: string;
+  sandbox?: string;
 }
 
 export function define(command: Command): void {
@@ -29,11 +33,15 @@ export function define(command: Command): void {
       ]),
     )
     .option('--base <branch>', 'the branch that a worktree is cut from')
+    .option('-f, --file <file>', 'the main input of a pipe with a sandbox')
+    .option('-o, --output <folder>', "where the sandbox's outputs go once the run has completed")
+    .option('-s, --sandbox-id <id>', 'resume this sandbox, leaving out its validated steps')
+    .addOption(new Option('--sandbox <id>').hideHelp())
     .action(run);
 }
 
 async function run(pipe: string, message: string | undefined, flags: Flags): Promise<void> {
-  const { id, format, workspace, base, json, detach } = flags;
+  const { id, format, file, output, sandboxId = flags.sandbox, workspace, base, json, detach } = flags;
   const options = {
     ...(await readInputFlags(flags)),
     ...(await readRunFlags(flags)),
@@ -42,6 +50,7 @@ async function run(pipe: string, message: string | undefined, flags: Flags): Pro
     format,
     workspace,
     base,
+    ...{ file, output, sandboxId },
   };
   await follow((client, signal) => client.start(pipe, { ...options, signal }), { json, detach, interrupt: 'cancels' });
 }

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { isObject } from '../../pipe/json.ts';
-import type { Pipe, RecordSpec, Workspace } from '../../pipe/model.ts';
+import type { Pipe, RecordSpec } from '../../pipe/model.ts';
 import { INPUT_PREFIX, omneEnvironment } from '../omne/environment.ts';
 import type { Context } from '../shared/format.ts';
 import { checkUniqueIds } from '../shared/graph-checks.ts';
@@ -12,9 +12,10 @@ import { blockOf } from './nodes.ts';
 import type { NodeDefinition } from './schema/node.ts';
 import { type PipeDefinition, pipeSchema } from './schema/pipe.ts';
 import { after, type Scope } from './scope.ts';
-import { budgetOf, checkVariableName, environmentOf, refuseKeys, unlessEmpty } from './settings.ts';
+import { budgetOf, checkVariableName, environmentOf, unlessEmpty } from './settings.ts';
 import { dataOf } from './templates.ts';
 import { triggersOf } from './triggers.ts';
+import { checkFileInputs, validationOf, workspaceOf } from './workspace.ts';
 
 /** What other tools call our keys. */
 const SYNONYMS = {
@@ -68,7 +69,7 @@ export async function compile(definition: PipeDefinition, context: Context): Pro
     ...inputsOf(definition, root.at('inputs')),
     body: await blockOf(definition, root, scope),
     outputs: definition.outputs && dataOf(definition.outputs, root.at('outputs'), atEnd),
-    workspace: workspaceOf(definition.workspace, root.at('workspace')),
+    workspace: workspaceOf(scope, root.at('workspace')),
     workspacePinned: typeof definition.workspace === 'object' ? definition.workspace.pinned : undefined,
     inputEnvPrefix: definition.input_env,
     env: unlessEmpty({
@@ -84,7 +85,9 @@ export async function compile(definition: PipeDefinition, context: Context): Pro
   const triggers = definition.triggers && triggersOf(definition.triggers, root.at('triggers'), pipe);
   // A run asks git for its base branch only if the pipe names its workspace.
   if (scope.runFields.has('base_branch')) pipe.workspace ??= { kind: 'here' };
-  return { ...pipe, triggers, records: unlessEmpty(recordsOf(scope)) };
+  checkFileInputs(pipe, root.at('inputs'));
+  const records = [...recordsOf(scope), ...validationOf(pipe, root.at('version').tree?.written)];
+  return { ...pipe, triggers, records: unlessEmpty(records) };
 }
 
 function scopeOf(pipe: PipeDefinition, context: Context): Scope {
@@ -115,14 +118,6 @@ function allNodes(nodes: NodeDefinition[] | undefined, list: Spot): { node: Node
       ...allNodes(node.loop?.nodes, spot.at('loop', 'nodes')),
     ];
   });
-}
-
-function workspaceOf(workspace: PipeDefinition['workspace'], spot: Spot): Workspace | undefined {
-  if (typeof workspace !== 'object') return workspace && { kind: workspace };
-  const { type: kind = 'worktree', base, branch_prefix: branchPrefix, copy, optional } = workspace;
-  if (kind === 'worktree') return { kind, base, branchPrefix, copy, optional };
-  refuseKeys(spot, ['branch_prefix', 'copy', 'optional', ...(kind === 'scratch' ? ['base'] : [])], 'a worktree');
-  return kind === 'here' ? { kind, base } : { kind };
 }
 
 function recordsOf({ pipe, context, runFields }: Scope): RecordSpec[] {

@@ -21,7 +21,7 @@ import type { Spot } from '../shared/spot.ts';
 import { parseYaml } from '../shared/yaml.ts';
 
 /** Beside the pipe, then in the project. */
-function foldersOf(kind: string, { source, place }: Context): string[] {
+export function foldersOf(kind: string, { source, place }: Pick<Context, 'source' | 'place'>): string[] {
   const beside = dirname(source.path);
   const inProject = ['definitions', '.penstock', '.claude'].map((folder) => join(place.project, folder));
   return [...new Set([beside, ...inProject])].map((folder) => join(folder, kind));

@@ -5,6 +5,7 @@ import { suggest } from '../shared/graph-checks.ts';
 import type { Spot } from '../shared/spot.ts';
 import type { NodeDefinition } from './schema/node.ts';
 import type { Scope } from './scope.ts';
+import { hasSandbox, NEEDS_SANDBOX } from './workspace.ts';
 
 const NODE_FIELDS = [
   'output',
@@ -30,6 +31,8 @@ const RUN_FIELDS = [
   'state',
   'progress_file',
   'base_branch',
+  'sandbox',
+  'sandbox_id',
 ];
 const ENDING_FIELDS = ['status', 'error', 'outputs'];
 
@@ -94,6 +97,9 @@ function isValid(root: Root, path: string[], spot: Spot, scope: Scope): boolean 
     case 'run':
       if (!scope.inHook && ENDING_FIELDS.includes(name ?? '')) {
         return refuse(`run.${name} is not known until the run ends.`, 'Use it under "hooks".');
+      }
+      if ((name === 'sandbox' || name === 'sandbox_id') && !hasSandbox(scope.pipe)) {
+        return refuse('The pipe has no sandbox.', NEEDS_SANDBOX);
       }
       scope.runFields.add(name ?? '');
       return isField('run', name, [...RUN_FIELDS, ...ENDING_FIELDS], spot);

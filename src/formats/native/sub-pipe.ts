@@ -2,16 +2,21 @@ import { type Expr, literal } from '../../pipe/expression.ts';
 import { inputProblem } from '../../pipe/inputs.ts';
 import { type JsonObject, own } from '../../pipe/json.ts';
 import type { CallWork, Pipe } from '../../pipe/model.ts';
+import { sandboxOf } from '../../pipe/sandbox.ts';
 import { suggest } from '../shared/graph-checks.ts';
 import type { Spot } from '../shared/spot.ts';
 import type { Subject } from './steps.ts';
 import { dataOf, hasPlaceholder } from './templates.ts';
+import { hasSandbox, NEEDS_SANDBOX } from './workspace.ts';
 
 export async function callOf(name: string, { node, spot, scope }: Subject): Promise<CallWork> {
   const given = node.with ?? {};
   const inputs: Expr = node.with ? dataOf(given, spot.at('with'), scope) : literal({});
   const pipe = await scope.context.subPipe(name, spot.at('pipe'));
   if (pipe) checkInputs(pipe, given, spot);
+  if (pipe && sandboxOf(pipe) && !hasSandbox(scope.pipe)) {
+    spot.at('pipe').error('needs-sandbox', `Pipe "${pipe.name}" works in its caller's sandbox.`, NEEDS_SANDBOX);
+  }
   const unread: Pipe = { name, source: scope.context.source, inputs: [], body: { wiring: 'graph', nodes: [] } };
   return { kind: 'call', pipe: pipe ?? unread, inputs, isolated: node.isolated };
 }

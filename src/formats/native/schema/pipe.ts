@@ -18,7 +18,7 @@ import {
   text,
 } from './values.ts';
 
-export const INPUT_TYPES = ['string', 'number', 'integer', 'boolean', 'object', 'array'] as const;
+export const INPUT_TYPES = ['string', 'number', 'integer', 'boolean', 'object', 'array', 'file'] as const;
 
 const input = z.object({
   type: optional(text.meta({ examples: [...INPUT_TYPES] }), `One of ${INPUT_TYPES.join(', ')}. Default: any.`),
@@ -29,12 +29,14 @@ const input = z.object({
   message: optional(flag, 'Whether it receives MESSAGE, the text after the pipe on the command line.'),
 });
 
-const workspaceType = z.enum(['here', 'worktree', 'scratch']);
+const workspaceType = z.enum(['here', 'worktree', 'scratch', 'sandbox']);
 const workspace = z.object({
   type: optional(workspaceType, 'Default: worktree.'),
   base: optional(name, 'The base branch, which a worktree is cut from. Default for that: HEAD.'),
   branch_prefix: optional(name, 'Puts the worktree on a new branch whose name starts with this.'),
   copy: optional(names, 'Files that git ignores, to be copied in.'),
+  folder: optional(name, 'Holds the sandboxes. Default: .penstock/sandboxes.'),
+  copy_to: optional(name, "Gets the files of the sandbox's outputs/ once the run has completed."),
   optional: optional(flag, 'Whether, outside a git repository, the run goes ahead without its worktree.'),
   pinned: optional(flag, 'Whether "run --workspace" is refused another type.'),
 });
