@@ -29,10 +29,10 @@ export async function exitOf(child: ChildProcess): Promise<number | NodeJS.Signa
   return code ?? signal;
 }
 
-export async function endChild(child: ChildProcess, signals: NodeJS.Signals[] = ['SIGTERM', 'SIGKILL']): Promise<void> {
+export async function endChild(child: ChildProcess): Promise<void> {
   const { pid } = child;
   if (pid === undefined || hasEnded(child)) return;
-  for (const signal of signals) {
+  for (const signal of ['SIGTERM', 'SIGKILL']) {
     try {
       process.kill(-pid, signal);
     } catch {
@@ -85,9 +85,9 @@ export async function runProgram(program: Program): Promise<{ exit: number | Nod
 }
 
 export function exitFailure(runner: string, { exit, stderr }: { exit: number | string; stderr: string }): NodeFailure {
-  const how = typeof exit === 'number' ? `exited with status ${exit}` : `was ended by ${exit}`;
-  return new NodeFailure(
-    'agent',
-    `The ${runner} runner's program ${how} and gave no answer${stderr ? `:\n${stderr}` : '.'}`,
-  );
+  const how =
+    typeof exit === 'number'
+      ? `exited with status ${exit}${exit === 0 ? ' and no answer' : ''}`
+      : `was ended by ${exit}`;
+  return new NodeFailure('agent', `The ${runner} runner's program ${how}${stderr ? `:\n${stderr}` : '.'}`);
 }

@@ -13,14 +13,16 @@ export const withSystem = ({ system, prompt }: Job): string => (system ? `${syst
 
 export async function converseByCli(session: Session, prompt: string, speak: Speak): Promise<Answer> {
   const { progress, transcript } = session;
-  if (progress.ending) return { text: '' };
+  if (progress.ending) return progress.answer ?? { text: '' };
   const origin = session.origin();
-  let answer = await speak(origin?.isOwn ? CARRY_ON : prompt, origin?.file);
+  let answer = progress.answer;
+  answer ??= await speak(origin?.isOwn ? CARRY_ON : prompt, origin?.file);
   if (!answer) {
     session.lostConversation();
     answer = await speak(prompt, undefined);
   }
   for (let nudge = session.nudge(); nudge && existsSync(transcript); nudge = session.nudge()) {
+    progress.answer = undefined;
     answer = (await speak(nudge, transcript)) ?? answer;
   }
   return answer ?? { text: '' };

@@ -26,15 +26,16 @@ async function converse(job: Job, folder: string): Promise<AgentOutcome | Wait> 
     const summary = ending && 'summary' in ending ? ending.summary : undefined;
     if (summary) session.log({ type: 'text', text: summary });
     return { ...answer, text: summary || answer.text, ending };
-  } catch (thrown) {
-    const error = thrown instanceof Setback ? thrown.response(progress.setbacks++) : thrown;
-    await session.save();
-    if (thrown instanceof Setback && !(error instanceof Error)) {
-      const wait = error as Wait;
-      console.error(`Waiting ${formatDuration(Math.max(0, wait.until - Date.now()))}: ${wait.message}`);
-      return wait;
+  } catch (error) {
+    if (!(error instanceof Setback)) {
+      await session.save();
+      return { failure: { kind: error instanceof NodeFailure ? error.kind : 'host', message: messageOf(error) } };
     }
-    return { failure: { kind: error instanceof NodeFailure ? error.kind : 'host', message: messageOf(error) } };
+    const response = error.response(progress.setbacks++);
+    await session.save();
+    if ('kind' in response) return { failure: response };
+    console.error(`Waiting ${formatDuration(Math.max(0, response.until - Date.now()))}: ${response.message}`);
+    return response;
   }
 }
 

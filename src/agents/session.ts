@@ -21,6 +21,8 @@ interface Progress {
   setbacks: number;
   hasUsedTools?: boolean;
   ending?: Ending;
+  /** What a CLI answered, from the moment that it did so. It can take a while to exit. */
+  answer?: Answer;
 }
 
 const MOST_NUDGES = 50;
@@ -58,7 +60,7 @@ export class Session {
   log(event: AgentEventBody): void {
     this.heard();
     if (event.type === 'text' && event.text.trim() === '') return;
-    if (event.type === 'tool_call') this.progress.hasUsedTools = true;
+    if (event.type === 'tool_result') this.progress.hasUsedTools = true;
     appendJsonLine(agentLogFiles(this.folder).events, { ...event, at: Date.now() });
     const line = event.type === 'text' ? event.text : lineFor(event);
     if (line !== undefined) writeSync(event.type === 'text' ? 1 : 2, `${line}\n`);

@@ -1,5 +1,5 @@
 // What to do about a provider's error, judged by its status and its type and never by its wording.
-import { NodeFailure } from '../pipe/failure.ts';
+import type { Failure } from '../pipe/failure.ts';
 import type { Wait } from './job.ts';
 
 const MOST_FAULTS_IN_A_ROW = 3;
@@ -36,10 +36,10 @@ export class Setback extends Error {
   }
 
   /** `earlier` is how many came before it with no reply between. A busy provider is waited for without end. */
-  response(earlier: number): Wait | NodeFailure {
+  response(earlier: number): Wait | Failure {
     const { kind, message } = this;
     const isHopeless = kind === 'transient' && earlier >= MOST_FAULTS_IN_A_ROW;
-    if (kind === 'auth' || kind === 'agent' || isHopeless) return new NodeFailure(kind, message);
+    if (kind === 'auth' || kind === 'agent' || isHopeless) return { kind, message };
     const backoff = Math.min(FIRST_WAIT_MS * 2 ** earlier, LONGEST_WAIT_MS) * (1 + Math.random() / 4);
     return { until: Date.now() + Math.ceil(Math.max(this.retryAfterMs ?? 0, backoff)), type: kind, message };
   }

@@ -43,9 +43,9 @@ export class ClaudeHooks {
     return isObject(response) ? response : {};
   }
 
-  keepFinal(sessionFile: string | undefined): Promise<void> {
+  keepFinal(sessionFile: string | undefined, lastMessageId?: string): Promise<void> {
     this.#sessionFile = sessionFile ?? this.#sessionFile;
-    return this.#keep([]);
+    return this.#keep(this.#sessionFile && lastMessageId ? [`"id":"${lastMessageId}"`] : []);
   }
 
   /** Copies the session into the attempt's folder, once it holds these texts. */

@@ -91,7 +91,9 @@ export async function invocationOf(
     hooks: hooksFor(bridge, hooks),
     disableAllHooks: false,
     alwaysThinkingEnabled: tuning.thinking && tuning.thinking.type !== 'disabled',
-    sandbox: wantsSandbox(tuning) ? { enabled: true, failIfUnavailable: true, ...tuning.sandbox } : tuning.sandbox,
+    sandbox: wantsSandbox(tuning)
+      ? { enabled: true, failIfUnavailable: true, allowUnsandboxedCommands: false, ...tuning.sandbox }
+      : tuning.sandbox,
   });
   const hasNewSystem = branchFrom && readText(agentLogFiles(branchFrom).system) !== job.system;
   const argv = [

@@ -41,7 +41,7 @@ function failureOf(
 
 /** Undefined if Claude Code cannot take up the conversation. */
 async function speak(session: Session, input: string, from: string | undefined): Promise<Answer | undefined> {
-  const { job } = session;
+  const { job, progress } = session;
   const dollarsLeft = await session.clearToCall();
   const stream = new ClaudeStream(session);
   const hooks = new ClaudeHooks(session, stream);
@@ -55,26 +55,28 @@ async function speak(session: Session, input: string, from: string | undefined):
     argv.push(`--max-budget-usd=${dollarsLeft}`);
   }
 
-  const end = await runProgram({
-    argv,
-    env,
-    input,
-    cwd: job.workspace,
-    onOutput: () => session.heard(),
-    onLine: (line) => stream.read(line),
-  });
+  async function onLine(line: string): Promise<void> {
+    await stream.read(line);
+    const { result, lastText } = stream;
+    if (!result || result.is_error || hooks.objection || progress.answer) return;
+    const document = result.structured_output;
+    progress.answer = { text: lastText || (document ? '' : (result.result ?? '')), document };
+    await session.save();
+    await hooks.keepFinal(findSession(id), stream.lastMessageId);
+  }
+
+  const end = await runProgram({ argv, env, input, cwd: job.workspace, onLine, onOutput: () => session.heard() });
   stream.endMessage();
-  const { result } = stream;
-  if (from && !stream.hasStarted && end.exit === 1) return undefined;
-  if (result && !result.is_error) await hooks.keepFinal(findSession(id));
   if (hooks.objection) throw hooks.objection;
-  if (result?.is_error) throw failureOf(result, stream);
-  if (!result && end.exit === 'SIGKILL') throw new Setback('Claude Code was killed.');
-  if (!result && (end.exit !== 0 || !stream.lastText)) throw exitFailure('claude', end);
-  return {
-    text: stream.lastText || (result?.structured_output ? '' : (result?.result ?? '')),
-    document: result?.structured_output,
-  };
+  if (stream.result?.is_error && stream.hasStarted) throw failureOf(stream.result, stream);
+  if (progress.answer) {
+    await hooks.keepFinal(findSession(id));
+    return progress.answer;
+  }
+  if (end.exit === 'SIGKILL') throw new Setback('Claude Code was killed.');
+  if (end.exit === 0 && stream.lastText) return { text: stream.lastText };
+  if (from && !stream.hasStarted) return undefined;
+  throw stream.result ? failureOf(stream.result, stream) : exitFailure('claude', end);
 }
 
 export const runClaude: Runner = (session) =>

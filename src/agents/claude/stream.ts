@@ -60,6 +60,7 @@ export class ClaudeStream {
   readonly answered = new Set<string>();
   hasStarted = false;
   lastText = '';
+  lastMessageId?: string;
   /** The class of an error that Claude Code reported as a message. */
   ownError?: string;
   result?: Line;
@@ -133,6 +134,7 @@ export class ClaudeStream {
     this.ownError = error;
     // Claude Code words its own errors as messages of a model that does not exist.
     if (message.model === '<synthetic>' || !Array.isArray(message.content)) return;
+    if (type === 'assistant' && !parent_tool_use_id) this.lastMessageId = message.id;
     for (const { type: kind, text = '', id = '', name = '', input = null, ...block } of message.content) {
       if (kind === 'text' && type === 'assistant' && !parent_tool_use_id) {
         if (this.#message?.id !== message.id) this.endMessage();

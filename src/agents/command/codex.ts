@@ -95,7 +95,7 @@ async function speak(session: Session, input: string, from: string | undefined):
     ...(thread ? [thread, '-'] : ['-']),
   ];
 
-  const seen: { thread?: Json; text: string; error?: string; isDone?: boolean } = { text: '' };
+  const seen: { thread?: Json; text: string; error?: string } = { text: '' };
   async function onLine(line: string): Promise<void> {
     const event = tryParseJson(line);
     if (!isObject(event)) return;
@@ -104,13 +104,14 @@ async function speak(session: Session, input: string, from: string | undefined):
     if (type === 'thread.started') seen.thread = event.thread_id;
     if (type === 'turn.failed') seen.error = toText(fieldAt(event, ['error', 'message']));
     if (type === 'turn.completed') {
-      seen.isDone = true;
       const tokens = {
         input: count('input_tokens'),
         output: count('output_tokens'),
         cacheRead: count('cached_input_tokens'),
       };
       await session.spend(ledgerName(job, process.env), tokens);
+      session.progress.answer = { text: seen.text };
+      await session.save();
     }
     if (!isObject(item) || item.type === 'error' || type === 'item.updated') return;
     if (item.type === 'agent_message') seen.text = toText(item.text ?? null);
@@ -129,8 +130,8 @@ async function speak(session: Session, input: string, from: string | undefined):
   });
   if (thread && !seen.thread) return undefined;
   if (seen.error) throw new NodeFailure('agent', `Codex failed: ${seen.error}`);
-  if (!seen.isDone) throw exitFailure(job.runner, end);
-  return { text: seen.text };
+  if (!session.progress.answer) throw exitFailure(job.runner, end);
+  return session.progress.answer;
 }
 
 export const runCodex: Runner = (session) =>
