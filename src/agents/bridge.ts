@@ -70,7 +70,7 @@ export async function openBridge(tools: OfferedTool[], hook?: Hook): Promise<Bri
   });
   // The client decides when a connection is stale, so that it never sends on one that is being closed.
   server.keepAliveTimeout = 0;
-  await once(server.listen(0, '127.0.0.1'), 'listening');
+  await once(server.listen(0, '127.0.0.1').unref(), 'listening');
   const noProxy = [process.env.no_proxy || process.env.NO_PROXY, '127.0.0.1']
     .filter(Boolean)
     .join(',')

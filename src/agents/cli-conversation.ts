@@ -3,7 +3,9 @@ import { existsSync } from 'node:fs';
 import type { Answer, Job } from './job.ts';
 import type { Session } from './session.ts';
 
-const CARRY_ON = 'The session was interrupted. Go on from where it stopped, and do not repeat finished work.';
+const CARRY_ON =
+  'The session was interrupted, along with any tool call whose result is missing. ' +
+  'Go on from where it stopped, and do not repeat finished work.';
 
 /** Goes on from the transcript `from`, if there is one. Undefined if the CLI cannot take that up. */
 type Speak = (input: string, from: string | undefined) => Promise<Answer | undefined>;

@@ -12,6 +12,17 @@ export interface Tokens {
   cacheWrite?: number;
 }
 
+/** Their sum, or with -1 their difference. */
+export function combine(a: Tokens | undefined, b: Tokens | undefined, sign: 1 | -1): Tokens {
+  const field = (name: keyof Tokens): number => Math.max(0, (a?.[name] ?? 0) + sign * (b?.[name] ?? 0));
+  return {
+    input: field('input'),
+    output: field('output'),
+    cacheRead: field('cacheRead'),
+    cacheWrite: field('cacheWrite'),
+  };
+}
+
 /** The name under which a model is priced and its spending is recorded. */
 export function ledgerName(
   { runner, model, command }: Pick<Job, 'runner' | 'model' | 'command'>,

@@ -28,7 +28,10 @@ type Halfway = Awaited<ReturnType<typeof halfway>>;
 
 function expectWentOn({ requests, box }: Halfway) {
   expect(requests).toHaveLength(3);
-  expect(requests[2].results.map(({ text }) => /interrupted|SIGTERM|Exit code/i.test(text))).toEqual([false, true]);
+  expect(requests[2].results.map(({ text }) => /Check (before|whether)|SIGTERM|Exit code/.test(text))).toEqual([
+    false,
+    true,
+  ]);
   expect(box.read('count')).toBe('one\ntwo\n');
 }
 
@@ -51,7 +54,7 @@ describeWith('claude')('on both runners', () => {
     for (const { nodes } of reports) expect(nodes.agent).toMatchObject({ status: 'completed', output: 'Done.' });
     for (const trial of [api, claude]) {
       expectWentOn(trial);
-      expect(trial.requests[2].results[1].text).toContain('interrupted');
+      expect(trial.requests[2].results[1].text + trial.requests[2].prompt).toContain('interrupted');
       expect(trial.spending()).toHaveLength(3);
     }
     for (const { requests } of [lostApi, lostClaude])

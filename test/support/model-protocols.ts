@@ -37,6 +37,10 @@ interface Protocol {
 const textOf = (content: Wire): string =>
   Array.isArray(content) ? content.flatMap((part) => part.text ?? []).join('\n') : (content ?? '');
 
+/** Codex puts the tools of an MCP server in a namespace. */
+const namesOf = (tool: Wire): string[] =>
+  tool.tools?.map(({ name }: Wire) => `${tool.name}__${name}`) ?? [tool.name ?? tool.function?.name ?? tool.type];
+
 function reader(protocol: ModelRequest['protocol'], resultsIn: (message: Wire) => ModelRequest['results']) {
   return (body: Wire, headers: IncomingHttpHeaders): ModelRequest => {
     const messages: Wire[] = body.messages ?? body.input;
@@ -48,7 +52,7 @@ function reader(protocol: ModelRequest['protocol'], resultsIn: (message: Wire) =
       system: [textOf(body.system ?? body.instructions), ...by('system', 'developer')].join('\n').trim(),
       prompt: by('user').join('\n').trim(),
       said: by('assistant'),
-      tools: (body.tools ?? []).map((tool: Wire) => tool.name ?? tool.function?.name ?? tool.type),
+      tools: (body.tools ?? []).flatMap(namesOf),
       results: messages.flatMap(resultsIn),
       body,
       headers,
@@ -128,7 +132,8 @@ const responses: Protocol = {
       ...calls.map((call) => ({
         type: 'function_call',
         call_id: call.id,
-        name: call.name,
+        namespace: /^(.*)__/.exec(call.name)?.[1],
+        name: call.name.replace(/^.*__/, ''),
         arguments: JSON.stringify(call.input),
       })),
     ];

@@ -1,6 +1,6 @@
 // Follows the stream-json output of one Claude Code process.
 import { isObject, type Json, type JsonObject, tryParseJson } from '../../pipe/json.ts';
-import { costOf, type Tokens } from '../prices.ts';
+import { combine, costOf, type Tokens } from '../prices.ts';
 import type { Session } from '../session.ts';
 import { Setback } from '../setback.ts';
 
@@ -182,14 +182,4 @@ export class ClaudeStream {
       await this.#session.spend(`anthropic/${model}`, rest, usd ?? itsOwn);
     }
   }
-}
-
-function combine(a: Tokens | undefined, b: Tokens | undefined, sign: 1 | -1): Tokens {
-  const field = (name: keyof Tokens): number => Math.max(0, (a?.[name] ?? 0) + sign * (b?.[name] ?? 0));
-  return {
-    input: field('input'),
-    output: field('output'),
-    cacheRead: field('cacheRead'),
-    cacheWrite: field('cacheWrite'),
-  };
 }

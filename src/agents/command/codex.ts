@@ -9,9 +9,15 @@ import { converseByCli, withSystem } from '../cli-conversation.ts';
 import type { Answer } from '../job.ts';
 import { readMcpServer } from '../mcp-config.ts';
 import { ownTools } from '../own-tools.ts';
-import { ledgerName } from '../prices.ts';
+import { combine, ledgerName, type Tokens } from '../prices.ts';
 import { codexAccess } from '../review.ts';
 import type { Runner, Session } from '../session.ts';
+
+interface Thread {
+  id?: string;
+  /** Codex reports the totals of a thread and of those that it was forked from. */
+  tokens?: Tokens;
+}
 
 const SANDBOXES = { all: 'danger-full-access', workspace: 'workspace-write', none: 'read-only' };
 
@@ -82,7 +88,8 @@ async function speak(session: Session, input: string, from: string | undefined):
   await session.clearToCall();
   const tools = await ownTools(session);
   const bridge = await openBridge(tools);
-  const [thread] = from ? readJsonLines<string>(from) : [];
+  const [earlier] = from ? readJsonLines<Thread>(from) : [];
+  const thread = earlier?.id;
   if (from && !thread) return undefined;
   const schemaFile = join(session.folder, 'schema.json');
   if (job.schema) await writeJson(schemaFile, job.schema);
@@ -95,13 +102,15 @@ async function speak(session: Session, input: string, from: string | undefined):
     ...(thread ? [thread, '-'] : ['-']),
   ];
 
-  const seen: { thread?: Json; text: string; error?: string } = { text: '' };
+  const seen: { thread?: string; text: string; error?: string } = { text: '' };
+  const keep = (tokens: Tokens | undefined): Promise<void> =>
+    writeJson(session.transcript, { id: seen.thread, tokens } satisfies Thread);
   async function onLine(line: string): Promise<void> {
     const event = tryParseJson(line);
     if (!isObject(event)) return;
     const { type, item } = event;
     const count = (name: string): number => Number(fieldAt(event, ['usage', name]));
-    if (type === 'thread.started') seen.thread = event.thread_id;
+    if (type === 'thread.started') seen.thread = String(event.thread_id);
     if (type === 'turn.failed') seen.error = toText(fieldAt(event, ['error', 'message']));
     if (type === 'turn.completed') {
       const tokens = {
@@ -109,7 +118,8 @@ async function speak(session: Session, input: string, from: string | undefined):
         output: count('output_tokens'),
         cacheRead: count('cached_input_tokens'),
       };
-      await session.spend(ledgerName(job, process.env), tokens);
+      await session.spend(ledgerName(job, process.env), combine(tokens, earlier?.tokens, -1));
+      await keep(tokens);
       session.progress.answer = { text: seen.text };
       await session.save();
     }
@@ -117,7 +127,7 @@ async function speak(session: Session, input: string, from: string | undefined):
     if (item.type === 'agent_message') seen.text = toText(item.text ?? null);
     logItem(session, String(type), item);
     // Only a thread in which the model has spoken is worth going on with.
-    await writeJson(session.transcript, seen.thread ?? null);
+    await keep(earlier?.tokens);
   }
 
   const end = await runProgram({
