@@ -18,9 +18,18 @@ export interface CheckResult {
 
 const MOST_SCHEMA_ERRORS = 20;
 
-/** Runs every check. An output that fits its schema is from then on that JSON value. */
+const isWarning = (check: Check): boolean => check.kind === 'assert' && check.severity === 'warning';
+
+export async function addWarnings(attempt: Attempt, produced: Produced): Promise<Produced> {
+  const checks = attempt.placed.node.checks?.filter(isWarning) ?? [];
+  const results = await Promise.all(checks.map((check, index) => runCheck(attempt, produced, check, index)));
+  const raised = results.flat().flatMap(({ passed, message }) => (passed ? [] : message));
+  return raised.length === 0 ? produced : { ...produced, warnings: [...(produced.warnings ?? []), ...raised] };
+}
+
+/** Runs every check that can fail the attempt. An output that fits its schema is from then on that JSON value. */
 export async function runChecks(attempt: Attempt, produced: Produced): Promise<Produced> {
-  const { checks = [] } = attempt.placed.node;
+  const checks = attempt.placed.node.checks?.filter((check) => !isWarning(check)) ?? [];
   if (checks.length === 0) return produced;
   const results: CheckResult[] = [];
   for (const [index, check] of checks.entries()) results.push(...(await runCheck(attempt, produced, check, index)));

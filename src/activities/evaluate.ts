@@ -88,7 +88,11 @@ async function storeRunOutputs(run: OpenRun, { step, bindings }: EvaluateRequest
   const { folder, pipe, secrets } = run;
   const scope: Scope = { run, pipe, bindings };
   function withReferences(expr: Expr): Expr {
-    if ('call' in expr && expr.call === 'object') return { ...expr, args: expr.args.map(withReferences) };
+    if ('call' in expr && expr.call === 'if') {
+      return { ...expr, args: expr.args.map((arg, at) => (at === 0 ? arg : withReferences(arg))) };
+    }
+    if ('call' in expr && ['object', 'merge'].includes(expr.call))
+      return { ...expr, args: expr.args.map(withReferences) };
     const output = fileBehind(scope, expr);
     const bytes = output ? sizeOf(inRun(folder, output.file)) : 0;
     if (!output || bytes <= LARGEST_RUN_OUTPUT) return expr;

@@ -4,7 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { toText } from '../pipe/json.ts';
 import { formatDuration } from '../pipe/retry.ts';
 import { type Attempt, earliest, firstBegun, Postponed, type Produced, type Step } from './attempt.ts';
-import { runChecks } from './checks.ts';
+import { addWarnings, runChecks } from './checks.ts';
 import { toFailure } from './crashes.ts';
 import { runGate } from './gate.ts';
 import { parseJsonOutput } from './json-output.ts';
@@ -54,6 +54,7 @@ type Stage = (attempt: Attempt, produced: Produced) => Promise<Produced>;
 
 const AFTER_WORK: Stage[] = [
   parseJsonOutput,
+  addWarnings,
   runChecks,
   async (attempt, produced) => ({ ...produced, failure: await runGate(attempt, produced) }),
   async (attempt, produced) => ({ ...produced, vars: varsOf(attempt, produced) }),

@@ -3,7 +3,7 @@ import type { LoadOptions } from '../formats/index.ts';
 import { Refusal } from '../host/refusal.ts';
 import type { Overrides, SandboxRequest } from '../host/tickets.ts';
 import { parseInputText, resolveInputs } from '../pipe/inputs.ts';
-import type { JsonObject } from '../pipe/json.ts';
+import { isObject, type JsonObject, tryParseJson } from '../pipe/json.ts';
 import { LIMITS } from '../pipe/limits.ts';
 import type { Pipe } from '../pipe/model.ts';
 import { splitInputs } from '../pipe/sandbox.ts';
@@ -54,14 +54,20 @@ export async function loadPipe(
 
 export function givenInputs(pipe: Pipe, { inputs, textInputs = {}, message }: StartOptions): JsonObject {
   const texts = Object.entries(textInputs);
-  if (message !== undefined) texts.push([messageInput(pipe, textInputs), message]);
-  return { ...inputs, ...Object.fromEntries(texts.map(([name, text]) => [name, parseInputText(pipe, name, text)])) };
+  const document = message !== undefined && pipe.messageInput === undefined ? tryParseJson(message) : undefined;
+  if (message !== undefined && !isObject(document)) texts.push([messageInput(pipe, textInputs), message]);
+  return {
+    ...inputs,
+    ...(isObject(document) && document),
+    ...Object.fromEntries(texts.map(([name, text]) => [name, parseInputText(pipe, name, text)])),
+  };
 }
 
-function messageInput({ name, inputs, messageInput }: Pipe, textInputs: Record<string, string>): string {
+function messageInput({ name, inputs, openInputs, messageInput }: Pipe, textInputs: Record<string, string>): string {
   if (messageInput === undefined) {
     const names = inputs.map((input) => input.name).join(', ');
-    const fix = names ? `Give its inputs (${names}) with --input NAME=VALUE.` : 'It has no inputs.';
+    const how = `with --input NAME=VALUE, or as one valid JSON object in the message's place`;
+    const fix = names || openInputs ? `Give its inputs ${names && `(${names}) `}${how}.` : 'It has no inputs.';
     throw new Refusal(`Pipe "${name}" takes no message. ${fix}`);
   }
   if (Object.hasOwn(textInputs, messageInput)) {

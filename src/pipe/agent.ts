@@ -41,6 +41,8 @@ export interface AgentWork {
   contextMemory?: string[];
   /** Whether the prompt opens with the run's variables, shared knowledge, recalled memories and unread messages. */
   briefing?: boolean;
+  /** Whether a retry's prompt says why the attempt before failed. Default: true. */
+  feedback?: boolean;
   /** A `conversation` to branch from. Null starts a new one. */
   resume?: Expr;
   /** Whether it goes on from where this node last ended in any run of the project. That comes before `resume`. */

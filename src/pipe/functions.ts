@@ -27,11 +27,22 @@ function toNumber(value: Json): number | null {
   return isNumeric ? Number(value) : null;
 }
 
+/** Both as numbers, if one is a number and the other is one or spells one. */
+function asNumbers(left: Json, right: Json): [number, number] | undefined {
+  const [a, b] = [toNumber(left), toNumber(right)];
+  return (typeof left === 'number' || typeof right === 'number') && a !== null && b !== null ? [a, b] : undefined;
+}
+
 /** Numbers compare as numbers, anything else as trimmed text. */
 function looselyEqual(left: Json = null, right: Json = null): boolean {
-  const [a, b] = [toNumber(left), toNumber(right)];
-  if ((typeof left === 'number' || typeof right === 'number') && a !== null && b !== null) return a === b;
-  return toText(left).trim() === toText(right).trim();
+  const [a, b] = asNumbers(left, right) ?? [toText(left).trim(), toText(right).trim()];
+  return a === b;
+}
+
+/** -1, 0 or 1. Numbers order as numbers, anything else as text. */
+function compare(left: Json = null, right: Json = null): number {
+  const [a, b] = asNumbers(left, right) ?? [toText(left), toText(right)];
+  return Number(a > b) - Number(a < b);
 }
 
 const numeric = <T extends Json>(operation: (a: number, b: number) => T, otherwise: T | null): Implementation =>
@@ -89,6 +100,7 @@ export const FUNCTIONS = {
   le: numeric((a, b) => a <= b, false),
   gt: numeric((a, b) => a > b, false),
   ge: numeric((a, b) => a >= b, false),
+  compare: eager(compare),
 
   number: eager((value = null) => toNumber(value)),
   leading_number: textual((content = '') => toNumber(String(Number.parseFloat(content)))),
@@ -124,6 +136,9 @@ export const FUNCTIONS = {
   object: eager((...values) =>
     Object.fromEntries(values.flatMap((key, at) => (at % 2 === 0 ? [[toText(key), values[at + 1] ?? null]] : []))),
   ),
+  /** Later objects win. */
+  merge: eager((...values) => Object.fromEntries(values.filter(isObject).flatMap((value) => Object.entries(value)))),
+  compact: eager((value) => toList(value).filter((entry) => entry !== null && entry !== '')),
   first: eager((value) => toList(value)[0] ?? null),
   last: eager((value) => toList(value).at(-1) ?? null),
   take: eager((value, count = null) => toList(value).slice(0, toNumber(count) ?? 0)),

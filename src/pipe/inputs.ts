@@ -26,7 +26,18 @@ export function inputProblem(input: Input, value: Json): string | undefined {
   if (input.choices && !input.choices.some((choice) => JSON.stringify(choice) === JSON.stringify(value))) {
     return `Input "${input.name}" must be one of ${input.choices.map(toText).join(', ')}, but got ${got}.`;
   }
-  return undefined;
+  return problemsInside(input, value).find(Boolean);
+}
+
+function problemsInside({ name, items, fields = [] }: Input, value: Json): (string | undefined)[] {
+  if (Array.isArray(value))
+    return items ? value.map((one, at) => inputProblem({ ...items, name: `${name}.${at}` }, one)) : [];
+  if (!isObject(value)) return [];
+  return fields.map((field) => {
+    const given = own(value, field.name) ?? null;
+    if (given !== null) return inputProblem({ ...field, name: `${name}.${field.name}` }, given);
+    return field.required ? `Input "${name}" needs the field "${field.name}".` : undefined;
+  });
 }
 
 /** Reads `--input name=text` by the declared type. Text that does not fit stays text, for `resolveInputs` to refuse. */

@@ -50,6 +50,10 @@ export interface Input {
   default?: Json;
   choices?: Json[];
   description?: string;
+  /** What each entry of a list must be. Its name is not used. */
+  items?: Input;
+  /** What the fields of an object must be. Their defaults are not applied, and other fields pass. */
+  fields?: Input[];
 }
 
 export const REMOTE_DEFAULT = 'origin/HEAD';
@@ -235,6 +239,8 @@ export interface CancelWork {
 export interface WebhookWork {
   kind: 'webhook';
   url: Expr;
+  /** An object, laid over what is posted. */
+  fields?: Expr;
 }
 
 export interface NotifyWork {
@@ -335,7 +341,8 @@ export interface Retry {
 export type Check =
   /** The output must be JSON that fits, and is then kept as that value rather than as text. */
   | { kind: 'schema'; schema: JsonObject }
-  | { kind: 'assert'; name: string; test: Expr; passed?: Expr; failed: Expr }
+  /** As a `warning`, it fails nothing: its message goes to the run's warnings. */
+  | { kind: 'assert'; name: string; test: Expr; passed?: Expr; failed: Expr; severity?: 'warning' }
   /** Gets the output on stdin. Exit status 0 passes; what it prints is the feedback. */
   | { kind: 'script'; name: string; script: Script };
 

@@ -30,7 +30,7 @@ function inWork(work: Work): Found[] {
     case 'cancel':
       return [work.reason];
     case 'webhook':
-      return [work.url];
+      return [work.url, work.fields];
     case 'notify':
       return [work.channel, work.message];
     case 'forEach':

@@ -113,7 +113,8 @@ async function attachments({ scope, workspace }: Attempt, work: AgentWork, warni
 }
 
 export async function promptFor(attempt: Attempt, work: AgentWork): Promise<{ prompt: string; warnings: string[] }> {
-  const { scope, feedback } = attempt;
+  const { scope } = attempt;
+  const feedback = work.feedback !== false && attempt.feedback;
   const own = textIn(scope, work.prompt);
   const place = placeOf(attempt, work);
   const builtins =

@@ -49,6 +49,7 @@ export function agentOf(node: NodeDefinition, spot: Spot, scope: Scope): Omit<Ag
     contextFiles: texts('context_files'),
     contextMemory: agent.memory,
     briefing: agent.briefing,
+    feedback: agent.feedback,
     resume:
       node.continue_from === undefined ? undefined : conversationOf(node.continue_from, at('continue_from'), scope),
     persistSession: node.persist_session,

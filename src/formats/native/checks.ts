@@ -2,7 +2,7 @@
 import { literal } from '../../pipe/expression.ts';
 import { DEFAULTS } from '../../pipe/limits.ts';
 import type { Check, Gate } from '../../pipe/model.ts';
-import { schemaProblem } from '../shared/json-schema.ts';
+import { schemaCheck } from '../shared/checks.ts';
 import { readHook } from './named-files.ts';
 import { withOutput } from './scope.ts';
 import { durationOf, oneKeyOf, refuseKeys } from './settings.ts';
@@ -13,24 +13,19 @@ export function checksOf({ node, spot, scope: outer }: Subject): Check[] | undef
   const scope = withOutput(outer);
   const checks = (node.checks ?? []).map((check, index): Check => {
     const at = spot.at('checks', index);
-    const { name = `check-${index + 1}`, bash, assert, message } = check;
+    const { name = `check-${index + 1}`, bash, assert, message, severity } = check;
     oneKeyOf(at, ['assert', 'bash']);
     if (bash !== undefined) {
+      refuseKeys(at, ['severity'], '"assert"');
       refuseKeys(at, ['message'], '"assert"; a script prints its own');
       return { kind: 'script', name, script: scriptOf(bash, at.at('bash'), { node, spot, scope }) };
     }
     const test = conditionOf(assert, at.at('assert'), scope) ?? literal(true);
     const failed = textOf(message, at.at('message'), scope) ?? literal(`This must hold, but does not: ${assert}`);
-    return { kind: 'assert', name, test, failed };
+    return { kind: 'assert', name, test, failed, severity: severity === 'warning' ? severity : undefined };
   });
 
-  const schema = node.output_schema;
-  const problem = schema && schemaProblem(schema);
-  if (problem) {
-    const message = `This is not a valid JSON Schema: ${problem.message}.`;
-    spot.at('output_schema', ...problem.path).error('invalid-schema', message, 'See json-schema.org for its keywords.');
-  }
-  if (schema) checks.unshift({ kind: 'schema', schema });
+  if (node.output_schema) checks.unshift(schemaCheck(node.output_schema, spot.at('output_schema')));
   return checks.length > 0 ? checks : undefined;
 }
 

@@ -27,6 +27,8 @@ const OPERATORS: Record<string, FunctionName> = {
 /** The functions that a pipe may call, with the fewest and the most arguments. */
 export const ARITY = {
   code_blocks: [1, 1],
+  compact: [1, 1],
+  compare: [2, 2],
   concat: [1, MANY],
   contains: [2, 2],
   default: [2, MANY],
@@ -44,6 +46,7 @@ export const ARITY = {
   lines: [1, 1],
   lower: [1, 1],
   max: [2, 2],
+  merge: [1, MANY],
   number: [1, 1],
   object: [0, MANY],
   replace: [3, 3],

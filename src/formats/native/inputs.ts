@@ -20,14 +20,14 @@ export function inputsOf(definition: PipeDefinition, map: Spot): Pick<Pipe, 'inp
     if (!/^[\p{L}\p{M}\p{N}_]+(-[\p{L}\p{M}\p{N}_]+)*$/u.test(name)) {
       spot.key.error('invalid-input-key', `"${name}" cannot name an input.`, 'Use only letters, digits, "_" and "-".');
     }
-    const type = typeOf(given.type, spot.at('type'));
+    const plain = partOf(name, given, spot);
     const input: Input = {
-      name,
-      type,
+      ...plain,
       required: given.required === true && given.default === undefined,
-      default: given.default === undefined ? undefined : asType(given.default, type, spot.at('default')),
-      choices: given.choices?.map((choice, at) => asType(choice, type, spot.at('choices', at))),
-      description: given.description,
+      default: given.default === undefined ? undefined : asType(given.default, plain.type, spot.at('default')),
+      items: given.items && partOf(name, given.items, spot.at('items')),
+      fields:
+        given.fields && Object.entries(given.fields).map(([key, field]) => partOf(key, field, spot.at('fields', key))),
     };
     const problem = input.default === undefined ? undefined : inputProblem(input, input.default);
     if (problem) spot.at('default').error('invalid-input', problem, 'Change the default.');
@@ -38,6 +38,13 @@ export function inputsOf(definition: PipeDefinition, map: Spot): Pick<Pipe, 'inp
   if (second)
     map.at(second, 'message').error('invalid-value', `"${messageInput}" already receives the message.`, 'Keep one.');
   return { inputs, messageInput, openInputs: definition.open_inputs };
+}
+
+/** What an input has in common with its entries and its fields. */
+function partOf(name: string, given: NonNullable<PipeDefinition['inputs']>[string], spot: Spot): Input {
+  const type = typeOf(given.type, spot.at('type'));
+  const choices = given.choices?.map((choice, at) => asType(choice, type, spot.at('choices', at)));
+  return { name, type, required: given.required === true, choices, description: given.description };
 }
 
 /** omne takes any word for a type, so an unknown one is no error. */

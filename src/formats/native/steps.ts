@@ -38,7 +38,7 @@ export function stepOf(subject: Subject): StepWork {
   if (node.approval !== undefined) return approvalOf(node.approval, subject);
   if (node.script !== undefined) return { kind: 'shell', script: programOf(node.script, subject) };
   if (node.cancel !== undefined) return { kind: 'cancel', reason: textOf(node.cancel, spot.at('cancel'), scope) };
-  if (node.webhook !== undefined) return { kind: 'webhook', url: urlOf(node.webhook, spot.at('webhook'), scope) };
+  if (node.webhook !== undefined) return webhookOf(node.webhook, spot.at('webhook'), scope);
   if (node.notify !== undefined) return notifyOf(node.notify, spot.at('notify'), scope);
   return shellOrAgentOf(node, spot, subject);
 }
@@ -66,6 +66,12 @@ function approvalOf(approval: NonNullable<NodeDefinition['approval']>, { node, s
     onReject: onReject === 'fail' ? undefined : onReject,
     output: output === undefined ? undefined : dataOf(output, at.at('output'), withOutput(scope)),
   };
+}
+
+function webhookOf(webhook: NonNullable<NodeDefinition['webhook']>, spot: Spot, scope: Scope): StepWork {
+  if (typeof webhook === 'string') return { kind: 'webhook', url: urlOf(webhook, spot, scope) };
+  const fields = webhook.fields && dataOf(webhook.fields, spot.at('fields'), scope);
+  return { kind: 'webhook', url: urlOf(webhook.url, spot.at('url'), scope), fields };
 }
 
 function notifyOf(notify: NonNullable<NodeDefinition['notify']>, spot: Spot, scope: Scope): NotifyWork {

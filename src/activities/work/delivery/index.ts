@@ -8,6 +8,7 @@ import { PRIVATE_FILE } from '../../../host/files.ts';
 import { stepFolder } from '../../../host/run-folder.ts';
 import { mask, maskValue } from '../../../host/secrets.ts';
 import { ref } from '../../../pipe/expression.ts';
+import { isObject } from '../../../pipe/json.ts';
 import type { NotifyWork, WebhookWork } from '../../../pipe/model.ts';
 import { formatDuration } from '../../../pipe/retry.ts';
 import { type Attempt, earliest, firstBegun, type Produced } from '../../attempt.ts';
@@ -90,7 +91,8 @@ async function send(attempt: Attempt, work: WebhookWork | NotifyWork, delivery: 
   const url = textIn(scope, work.url).trim();
   if (url === '') throw new Unconfigured("Nothing was sent, as the webhook's address is empty.");
   const outputs = maskValue(valueIn(scope, ref('run', 'outputs')), run.secrets);
-  const body = { flow: state.pipe, run_id: state.run, ...state, outputs };
+  const fields = work.fields && maskValue(valueIn(scope, work.fields), run.secrets);
+  const body = { flow: state.pipe, run_id: state.run, ...state, outputs, ...(isObject(fields) && fields) };
   await postJson({ name: 'The webhook', url, body, headers: { 'idempotency-key': key }, signal });
   return `Posted to ${new URL(url).host}.`;
 }

@@ -21,6 +21,7 @@ export const agentSettings = {
   context_files: optional(names, 'Paths and globs whose content is attached to the prompt. Templates.'),
   memory: optional(names, 'Memory namespaces whose content is attached to the prompt.'),
   briefing: optional(flag, "Opens the prompt with the run's variables, shared knowledge, memories and messages."),
+  feedback: optional(flag, "Whether a retry's prompt says why the attempt before failed. Default: true."),
   reply: optional(z.enum(['last', 'all']), 'Which of its messages are the output. Default: last.'),
   require_reply: optional(flag, 'Whether saying nothing is a failure.'),
   max_turns: optional(count, 'The most model turns in one attempt.'),

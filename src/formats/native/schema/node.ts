@@ -42,6 +42,11 @@ const stepKeys = {
   command: optional(name, 'The name of a file commands/NAME.md that holds the prompt.'),
 };
 
+const webhook = z.object({
+  url: name.describe('A template.'),
+  fields: optional(jsonMap, 'Laid over what is posted. Texts in it are templates.'),
+});
+
 const notify = z.object({
   channel: name.describe('slack:#room, email:ADDRESS, pagerduty:NAME or agent:NAME. A template.'),
   message: optional(text, 'A template. Default: how the run ended.'),
@@ -50,7 +55,7 @@ const notify = z.object({
 const actionKeys = {
   ...stepKeys,
   notify: optional(z.union([name, notify]), 'Sends a message to a channel.'),
-  webhook: optional(name, "Posts the run's state as JSON to this URL. A template."),
+  webhook: optional(z.union([name, webhook]), "Posts the run's state as JSON to this URL. A template."),
   when: optional(condition, 'A condition. If it is false, this is skipped.'),
   env: optional(environment, 'More environment variables. The values are templates.'),
   shell: optional(z.enum(['bash', 'sh']), 'The shell of its scripts. Default: bash.'),
@@ -78,6 +83,7 @@ const check = z.object({
   name: optional(name, 'What the feedback calls it.'),
   assert: optional(condition, 'A condition, which may read "output".'),
   message: optional(text, 'The feedback when "assert" is false. A template.'),
+  severity: optional(z.enum(['error', 'warning']), 'For "assert". A warning fails nothing. Default: error.'),
   bash: optional(scalar, 'Gets the output on stdin. Exit status 0 passes, and what it prints is the feedback.'),
 });
 

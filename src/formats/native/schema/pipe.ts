@@ -20,12 +20,18 @@ import {
 
 export const INPUT_TYPES = ['string', 'number', 'integer', 'boolean', 'object', 'array', 'file'] as const;
 
-const input = z.object({
+const valueKeys = {
   type: optional(text.meta({ examples: [...INPUT_TYPES] }), `One of ${INPUT_TYPES.join(', ')}. Default: any.`),
   description: optional(text, 'For people.'),
   required: optional(flag, 'Whether a run is refused without it. Default: false.'),
-  default: optional(json, 'Its value when none is given.'),
   choices: optional(z.array(json).min(1), 'The only values that it takes.'),
+};
+
+const input = z.object({
+  ...valueKeys,
+  default: optional(json, 'Its value when none is given.'),
+  items: optional(z.object(valueKeys), 'For a list: what each entry must be.'),
+  fields: optional(z.record(z.string(), z.object(valueKeys)), 'For an object: what these fields must be.'),
   message: optional(flag, 'Whether it receives MESSAGE, the text after the pipe on the command line.'),
 });
 
