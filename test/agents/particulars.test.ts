@@ -173,6 +173,16 @@ test.concurrent('a scripted run delivers named outputs by the same rules, and ne
   expect(requests).toEqual([]);
 });
 
+test.concurrent('a verdict file steers the visit that wrote it, and no later one', async () => {
+  const node = { outputs: ['notes'], next: { AGAIN: 'agent', default: 'end' } };
+  const replies = { agent: [{ files: { 'CHECK_RESULT.txt': 'again\r\n' } }, 'NOTES: fine'] };
+  const { run } = await prepare({ node, files: { 'replies.json': JSON.stringify(replies) } });
+  expect((await run('--replies', 'replies.json')).json).toMatchObject({
+    status: 'completed',
+    order: ['agent', 'agent'],
+  });
+});
+
 test.concurrent('a runner from the settings gets the prompt on stdin and answers on stdout', async () => {
   const nodes = [
     { id: 'good', prompt: '$(hello)', runner: 'echo', model: 'tiny', temperature: 1 },

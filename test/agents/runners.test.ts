@@ -17,7 +17,7 @@ for (const [name, { path, ...way }] of Object.entries(WAYS)) {
         node: {
           system: 'You are terse.',
           allowed_tools: ['Read', 'write', 'edit', 'Bash(echo:*)'],
-          paths: ['../granted'],
+          paths: [`../granted-${name}`],
         },
         files: { 'notes.txt': 'alpha\n', '../private.txt': 'not for the agent' },
       });
@@ -29,7 +29,7 @@ for (const [name, { path, ...way }] of Object.entries(WAYS)) {
         {
           calls: [
             ['edit', { ...at('notes.txt'), old_string: 'alpha', new_string: 'beta' }],
-            ['write', { ...at(`../granted/${name}.txt`), content: 'new' }],
+            ['write', { ...at(`../granted-${name}/new.txt`), content: 'new' }],
             ['bash', { command: 'echo from-the-shell' }],
             ['bash', { command: 'echo a && touch made' }],
             ['read', at('link.txt')],
@@ -41,7 +41,7 @@ for (const [name, { path, ...way }] of Object.entries(WAYS)) {
       const { json } = await trial.run();
 
       expect(json.nodes.agent).toMatchObject({ status: 'completed', output: 'All done.' });
-      expect([box.read('notes.txt'), box.read(`../granted/${name}.txt`), box.exists('made')]).toEqual([
+      expect([box.read('notes.txt'), box.read(`../granted-${name}/new.txt`), box.exists('made')]).toEqual([
         'beta\n',
         'new',
         false,
