@@ -19,6 +19,7 @@ const QUERY_MS = 4000;
 /** A step that no worker has taken for this long is waiting for one. */
 const UNCLAIMED_MS = 5000;
 const SCHEDULED = 1;
+const NO_NODES = "The run's files are not on this machine and no worker answered, so its nodes are not shown.";
 
 export async function reportOf(session: Session, run: RunRef): Promise<RunReport> {
   await session.ready();
@@ -45,7 +46,8 @@ export async function closedReport(session: Session, run: RunRef, outcome: Outco
   const stored = storedReport(session, run);
   if (stored) return stored;
   const description = await describeRun(session, run);
-  const report = storedReport(session, run) ?? (await queryStatus(session, description)) ?? bareReport(description);
+  const report = storedReport(session, run) ??
+    (await queryStatus(session, description)) ?? { ...bareReport(description), warnings: [NO_NODES] };
   // A run that was terminated had no chance to put its own state in order.
   const nodes = Object.entries(report.nodes).map(([name, node]): [string, NodeReport] => [
     name,

@@ -3,7 +3,7 @@ import {
   ApplicationFailure,
   CancellationScope,
   ContinueAsNew,
-  continueAsNew,
+  makeContinueAsNewFunc,
   setCurrentDetails,
   TemporalFailure,
   upsertMemo,
@@ -80,7 +80,8 @@ async function prepare(inputs: unknown, ticket: unknown): Promise<Run> {
 async function handOver(run: Run): Promise<void> {
   const handover: Handover = { prepared: run.prepared, state: run.state };
   if (new TextEncoder().encode(JSON.stringify(handover)).length <= LARGEST_HANDOVER) {
-    await continueAsNew<typeof runPipe>(null, null, handover);
+    // Left to itself, Temporal hands on only the memo that the run was started with.
+    await makeContinueAsNewFunc<typeof runPipe>({ memo: workflowInfo().memo })(null, null, handover);
   }
   abandonRun(run, 'The run has more going on at once than Temporal can carry. Lower how many items run in parallel.');
 }
