@@ -88,6 +88,7 @@ async function readFile({ project, onNotice }: Settings, name: string, given: st
   // Agents read UTF-8. What is not text, such as a picture, goes as it is.
   const { text, warning } = decodeText(bytes);
   if (/[^\P{Cc}\s\x80-\x9f]|^%PDF-/u.test(text)) return attachment(basename(path), bytes);
+  if (text.trim() === '') onNotice(`Input "${name}": ${path} is empty.`);
   if (warning) onNotice(`${path}: ${warning}`);
   return attachment(basename(path), text);
 }

@@ -68,6 +68,11 @@ describe('errors', () => {
     expect([scripted.valid, codesOf(scripted)]).toEqual([true, ['unknown-skill']]);
   });
 
+  test('a skill without instructions is a warning', async () => {
+    const result = await loadFiles({ 'flow.md': workflow([step('a')]), 'skills/reader/SKILL.md': '' });
+    expect([result.valid, codesOf(result)]).toEqual([true, ['empty-skill']]);
+  });
+
   test('the list of input-less skills can be extended, and those get the web', async () => {
     const text = workflow([step('a', { input: undefined })]);
     const pipe = await clean(loadText(text, { env: { HOME: project(), PENSTOCK_INPUTLESS_SKILLS: 'x, reader' } }));

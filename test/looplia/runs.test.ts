@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { builtFile } from '../../src/host/programs.ts';
 import { createSandbox, eventually } from '../support/index.ts';
 import { corpus, describeWithCorpus } from '../support/shared.ts';
 import { skill, step, withHome, workflow } from './support.ts';
@@ -147,13 +148,23 @@ test.concurrent('a bad start is refused, and makes no sandbox', async () => {
   expect(box.exists('home/sandbox')).toBe(false);
 });
 
+test.concurrent('an input may come through a pipe, and an empty one is remarked on', async () => {
+  const box = await home({ 'home/workflows/flow.md': workflow([step('a')]), 'empty.md': '' });
+  box.write({ 'replies.json': JSON.stringify({ a: writes({}) }) });
+  const script = '"$0" "$1" run flow --json --replies replies.json -i other=empty.md --file <(echo Piped.)';
+  const args = ['-c', script, process.execPath, builtFile('cli/main.js')];
+  const { json, stderr } = await box.exec('bash', args, { env: box.homeEnv });
+  expect(box.read(`${json.sandbox.path}/inputs/content.md`)).toBe('Piped.\n');
+  expect(stderr).toContain('empty.md is empty.');
+});
+
 const NATIVE = `name: shout
 workspace: { type: sandbox, copy_to: results }
 inputs:
   text: { type: file, required: true }
 nodes:
   - id: upper
-    bash: echo upper >> "\${{ run.project }}/ran"; tr a-z A-Z < \${{ inputs.text }}
+    bash: echo spoilt > validation.json; echo upper >> "\${{ run.project }}/ran"; tr a-z A-Z < \${{ inputs.text }}
     save_as: outputs/upper.txt
   - id: quote
     bash: |

@@ -31,6 +31,15 @@ export function validatedSteps(sandbox: string, pipe: Pipe): string[] {
   return Object.keys(objectIn(steps)).filter((id) => fieldAt(steps ?? null, [id, 'validated']) === true);
 }
 
+/** Steps can reach the record. If one spoils it, that costs a later resume some work, and this run nothing. */
+function readOrStartOver(sandbox: string): JsonObject {
+  try {
+    return readValidation(sandbox);
+  } catch {
+    return {};
+  }
+}
+
 const outputPath = (run: OpenRun, { output }: RecordedStep): string =>
   resolve(run.record.workspace, textIn({ run, pipe: run.pipe, bindings: {} }, output));
 
@@ -48,7 +57,7 @@ export function validationRecord(run: OpenRun, spec: ValidationRecord): Recorder
 
   const update = (status: string, changes: Record<string, JsonObject> = {}): Promise<void> =>
     inTurn(file, async () => {
-      const before = readValidation(sandbox.path);
+      const before = readOrStartOver(sandbox.path);
       const steps = spec.steps.map((step) => {
         const { validatedAt, ...kept } = objectIn(own(objectIn(before.steps), step.id));
         const output = relative(sandbox.path, outputPath(run, step));
@@ -88,7 +97,7 @@ export function validationRecord(run: OpenRun, spec: ValidationRecord): Recorder
       await update('in_progress', { [attempt.placed.node.id]: { validated: true, validatedAt } });
     },
 
-    // A sandbox that somebody has spoilt must not keep the run from closing.
+    // A sandbox that can no longer be written must not keep the run from closing.
     runEnded: ({ status }) => update(status === 'completed' ? 'completed' : 'failed').catch(() => undefined),
   };
 }

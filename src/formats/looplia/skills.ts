@@ -63,6 +63,7 @@ export function loadSkills(needed: Mention[], context: Context): Map<string, Ins
       context.missingForAgent(spot, 'unknown-skill', `There is no skill "${name}".`, fix);
     } else if (!named.has(name.normalize())) {
       const file = readMarkdown(path, spot);
+      if (file?.text === '') spot.warn('empty-skill', `${path} holds no instructions.`, 'Write them in it.');
       if (file) named.set(name.normalize(), installed(file));
       plugins.add(pluginOf(path));
     }
