@@ -98,6 +98,21 @@ describe('api', () => {
     expect(models.requestsFor('Break.')).toHaveLength(4);
   });
 
+  test.concurrent('opens a later prompt with what an earlier agent delivered and remembered', async () => {
+    const nodes = [
+      { id: 'learn', prompt: 'Learn.', builtins: ['memory'], outputs: ['colour'] },
+      { id: 'use', prompt: 'Use.', depends_on: ['learn'], briefing: true, memory: ['shared'] },
+    ];
+    const memory = { type: 'fact', title: 'Doors', content: 'They open inwards.', shared: true };
+    const { run, requests } = await prepare({
+      model,
+      pipe: { nodes },
+      script: [{ calls: [['remember', memory]] }, 'COLOUR: teal'],
+    });
+    expect((await run()).json.status).toBe('completed');
+    expect(requests[2].prompt).toMatch(/### colour\nteal.*Memory: shared.*They open inwards\..*Use\.$/s);
+  });
+
   test.concurrent("shares a container's budget among its items, and leaves other nodes alone", async () => {
     const nodes = [
       { id: 'each', prompt: 'Item ${{ item }}', for_each: [1, 2, 3, 4], budget: { usd: 0.0006 } },
