@@ -23,18 +23,29 @@ const ARCHON: Marks = {
     ...['maxBudgetUsd', 'fallbackModel'],
   ],
   texts: [
-    /\$(ARGUMENTS|USER_MESSAGE|ARTIFACTS_DIR|STATE_DIR|WORKFLOW_ID|BASE_BRANCH|DOCS_DIR|LOOP_[A-Z]+|INPUTS[._])/,
+    /\$(ARGUMENTS|USER_MESSAGE|ARTIFACTS_DIR|LOOP_(USER|PREV)|INPUTS[._])/,
     /\$[A-Za-z_][\w-]*\.output\b/,
     /"when":"\$[A-Za-z_]/,
     /"(max_attempts|capture_response|gate_message|until_field)":|"decisions":\[\{/,
-    /"(idle_)?timeout":[1-9]\d+000\b|<promise>|"script":"[\w.-]+"/,
+    /<promise>|"script":"[\w.-]+"/,
   ],
 };
 
 const NATIVE: Marks = {
-  keys: ['workspace', 'outputs', 'defaults', 'default_model', 'secrets', 'triggers', 'max_parallel', 'fail_fast'],
-  nodeKeys: ['output_schema', 'for_each', 'next', 'pipe', 'nodes', 'checks', 'gate', 'continue_on_error', 'runner'],
-  texts: [/\$\{\{\s*(inputs|nodes|run|item|vars|loop)\b/, /OMNE_/, /"timeout":"\d/, /"approval":"/],
+  keys: [
+    ...['workspace', 'outputs', 'defaults', 'default_model', 'secrets', 'triggers', 'max_parallel', 'fail_fast'],
+    ...['env', 'hooks', 'budget', 'version', 'layered', 'open_inputs', 'input_env'],
+  ],
+  nodeKeys: [
+    ...['output_schema', 'for_each', 'next', 'pipe', 'nodes', 'checks', 'gate', 'continue_on_error', 'runner'],
+    ...['env', 'set', 'notify', 'webhook', 'persona', 'system'],
+  ],
+  texts: [
+    /\$\{\{\s*(inputs|nodes|run|item|vars|loop)\b/,
+    /OMNE_/,
+    /"timeout":"\d/,
+    /"approval":"|"(retry|attempts)":\d|"until_match":/,
+  ],
 };
 
 const mapsIn = (list: Json | undefined): JsonObject[] => (Array.isArray(list) ? list.filter(isObject) : []);

@@ -8,7 +8,7 @@ import { compileScript } from '../shared/shell/compile.ts';
 import type { Hazard } from '../shared/shell/hazards.ts';
 import type { Spot } from '../shared/spot.ts';
 import { findScript } from './named-files.ts';
-import { EMPTY } from './references.ts';
+import { EMPTY, failWith } from './references.ts';
 import type { Member, Scope } from './scope.ts';
 import { type Mention, parseTemplate } from './templates.ts';
 
@@ -31,21 +31,34 @@ export function bashOf(source: string, spot: Spot, scope: Scope): Script {
 }
 
 function makeSafe({ value, variable }: Mention, hazard: Hazard): Expr | undefined {
-  if (hazard === 'arithmetic') return asInteger(value);
-  if (hazard === 'format') return replaced(replaced(value, '\\', '\\\\'), '%', '%%');
-  // The script could as well read it from its environment.
-  return variable === undefined ? undefined : value;
+  if (hazard === 'format') return asFormat(value);
+  // The script could as well read one of the run's own values from its environment.
+  if (variable !== undefined) return value;
+  if (hazard === 'arithmetic') return asNumber(value);
+  return hazard === 'feedsArithmetic' ? withoutSubscript(value) : undefined;
 }
 
-const replaced = (value: Expr, part: string, instead: string): Expr =>
-  call('replace', value, literal(part), literal(instead));
+/** A format that prints the value, and that cannot be taken for an option. */
+const asFormat = (value: Expr): Expr =>
+  Object.entries({ '\\': '\\\\', '%': '%%', '-': '\\055' }).reduce(
+    (format, [part, instead]) => call('replace', format, literal(part), literal(instead)),
+    value,
+  );
 
 /** A shell's arithmetic runs commands that are hidden in a value, so only a number, or nothing, gets through. */
-function asInteger(value: Expr): Expr {
+function asNumber(value: Expr): Expr {
   const trimmed = call('trim', value);
   const isText = call('and', call('len', trimmed), call('same', call('number', trimmed), EMPTY));
   const problem = text('The script does arithmetic with a value that is not a number: ', value);
   return call('if', isText, call('fail', problem), trimmed);
+}
+
+/** As in `$(( $(echo VALUE | wc -l) ))`, where text is in order unless arithmetic could run it. */
+function withoutSubscript(value: Expr): Expr {
+  const holds = (part: string): Expr => call('contains', text(value), literal(part));
+  const couldRun = call('and', holds('['), call('or', holds('$'), holds('`')));
+  const problem = 'A value that could hold a command goes into arithmetic. Count in one command, and add in the next.';
+  return call('if', couldRun, failWith(problem), value);
 }
 
 const isInline = (script: string): boolean => /[\s'"`;(){}&|<>$]/.test(script);

@@ -1,7 +1,7 @@
 // Walks a parsed script and notes how each marker is quoted, and whether the shell would run what stands there.
 import { type Command, forEachChild, type HereDoc, type ParameterExpansionPart, parse, type SyntaxNode } from 'unbash';
 import { type CommandUse, DECLARATIONS, plain, useOf } from './commands.ts';
-import type { Hazard } from './hazards.ts';
+import { type Hazard, throughCommand, worseOf } from './hazards.ts';
 import { hasMarker, MARKER } from './markers.ts';
 
 export type Quoting = 'bare' | 'double' | 'single' | 'ansi';
@@ -49,9 +49,10 @@ export function surveyScript(source: string): Survey {
   return surveyor.survey;
 }
 
-/** A refusal further out is never softened to a warning. */
-const facing = (setting: Setting, hazard: Hazard | undefined): Setting =>
-  hazard && (!setting.hazard || setting.hazard === 'program') ? { ...setting, hazard } : setting;
+const facing = (setting: Setting, hazard: Hazard | undefined): Setting => ({
+  ...setting,
+  hazard: worseOf(setting.hazard, hazard),
+});
 
 class Surveyor {
   readonly survey: Survey = {
@@ -77,7 +78,7 @@ class Surveyor {
         const inBackticks = setting.inBackticks || node.text.startsWith('`');
         // A marker in a comment has no site, so forget the one that enclosing syntax gave it.
         for (const [, index] of node.text.matchAll(MARKER)) this.survey.sites.delete(Number(index));
-        children({ source: setting.source, hazard: setting.hazard, quoting: 'bare', inBackticks });
+        children({ source: setting.source, hazard: throughCommand(setting.hazard), quoting: 'bare', inBackticks });
         break;
       }
       case 'Command':
@@ -189,7 +190,8 @@ class Surveyor {
 
   #read(name: string, { hazard, assignedTo }: Setting): void {
     const { evaluated, copies } = this.survey;
-    if (hazard && hazard !== 'format' && hazard !== 'program') evaluated.set(name, hazard);
+    if (hazard && !['format', 'feedsFormat', 'program'].includes(hazard))
+      evaluated.set(name, worseOf(evaluated.get(name), hazard));
     if (assignedTo) copies.set(name, (copies.get(name) ?? new Set()).add(assignedTo));
   }
 
