@@ -14,10 +14,10 @@ export function describeStart(
   inputs: JsonObject,
 ): { staticSummary: string; staticDetails: string } {
   const rows = Object.entries(inputs).map(
-    ([input, value]) => `| ${markdownLine(input, VALUE_BYTES)} | ${markdownLine(toText(value), VALUE_BYTES)} |`,
+    ([input, value]) => `| ${markdownText(input, VALUE_BYTES)} | ${markdownText(toText(value), VALUE_BYTES)} |`,
   );
   const lines = [
-    markdownLine(description || name, DESCRIPTION_BYTES),
+    markdownText(description || name, DESCRIPTION_BYTES),
     ...(rows.length > 0 ? ['', '| Input | Value |', '|---|---|', ...rows] : []),
   ];
   let bytes = 0;
@@ -26,15 +26,5 @@ export function describeStart(
     return bytes <= DETAILS_BYTES;
   });
   const [headline] = (description || name).trim().split('\n');
-  return { staticSummary: markdownLine(headline ?? name, SUMMARY_BYTES), staticDetails: fitting.join('\n') };
-}
-
-/** Cut before it is escaped, so that the cut falls neither inside a character nor after a backslash. */
-function markdownLine(content: string, mostBytes: number): string {
-  const characters = [...content.trim().slice(0, 2 * mostBytes)];
-  for (let length = characters.length; ; length = Math.floor(length * 0.9)) {
-    const isWhole = length === characters.length && content.trim().length <= 2 * mostBytes;
-    const line = markdownText(characters.slice(0, length).join('')) + (isWhole ? '' : '…');
-    if (Buffer.byteLength(line) <= mostBytes) return line;
-  }
+  return { staticSummary: markdownText(headline ?? name, SUMMARY_BYTES), staticDetails: fitting.join('\n') };
 }

@@ -13,7 +13,7 @@ import { isRunKey, type OpenMark, openRunsFolder, runFolder } from '../host/run-
 import type { StateFolder } from '../host/state-folder.ts';
 import { discardTicket, readTicket } from '../host/tickets.ts';
 import { messageOf } from '../pipe/failure.ts';
-import { MEMO_KEY, type RunMemo, STATUS_QUERY } from '../pipe/messages.ts';
+import { MEMO_KEY, type RunMemo, SHARED_QUEUE, STATUS_QUERY } from '../pipe/messages.ts';
 import type { NodeReport, RunReport } from '../pipe/report.ts';
 import { recoverTasks } from './recovery.ts';
 
@@ -22,6 +22,7 @@ const PAUSE_MS = 3000;
 const PAUSE_PER_RUN_MS = 100;
 const RUNS_AT_ONCE = 16;
 const CALL_DEADLINE_MS = 10_000;
+const NEWEST_RUNS = 200;
 const ROUNDS_PER_SWEEP = 20;
 /** No client takes this long between issuing a ticket and starting its run. */
 const TICKET_AGE_MS = 10 * 60_000;
@@ -45,8 +46,11 @@ export class Janitor {
       for (let at = 0; at < keys.length && !signal.aborted; at += RUNS_AT_ONCE) {
         await Promise.all(keys.slice(at, at + RUNS_AT_ONCE).map((key) => this.look(key)));
       }
-      await this.#lookAtTickets(round === 0).catch((error: unknown) => this.#warn(error));
-      if (round % ROUNDS_PER_SWEEP === 0) await this.#endStrays().catch((error: unknown) => this.#warn(error));
+      const chores = [
+        ...(round === 0 ? [this.#recoverOthers(keys)] : []),
+        ...(round % ROUNDS_PER_SWEEP === 0 ? [this.#endStrays(), this.#discardStaleTickets()] : []),
+      ];
+      await Promise.all(chores.map((chore) => chore.catch((error: unknown) => this.#warn(error))));
       await sleep(Math.max(PAUSE_MS, keys.length * PAUSE_PER_RUN_MS), undefined, { signal }).catch(() => undefined);
     }
   }
@@ -105,17 +109,29 @@ export class Janitor {
     await ifUnchanged(() => closeRun(this.#state, folder, finalReport(mark, closed, last)));
   }
 
-  /** A ticket with no open run is for a run whose first task a dead worker took, or for one that never started. */
-  async #lookAtTickets(isFirstRound: boolean): Promise<void> {
+  /** A run has no open folder in its first and last moments, nor here if its files are on another machine. */
+  async #recoverOthers(keys: string[]): Promise<void> {
+    const { workflowService, options } = this.#client;
+    const query = `ExecutionStatus = 'Running' AND TaskQueue IN ('${SHARED_QUEUE}', '${this.#state.queue}')`;
+    const { executions } = await this.#withDeadline(() =>
+      workflowService.listWorkflowExecutions({ namespace: options.namespace, query, pageSize: NEWEST_RUNS }),
+    );
+    const known = new Set(keys.map((key) => readJson<OpenMark>(runFolder(this.#state, key).openMark)?.run));
+    for (const id of executions.flatMap(({ execution }) => execution?.workflowId ?? [])) {
+      const latest = known.has(id) ? undefined : await this.#describe(id);
+      if (latest) await this.#recover(latest);
+    }
+  }
+
+  /** A ticket holds an environment, so that of a run which never started must not stay. */
+  async #discardStaleTickets(): Promise<void> {
     const folder = join(this.#state.path, 'tickets');
     for (const name of listFolder(folder)) {
       const id = name.replace(/\.json$/, '');
-      const age = Date.now() - (statSync(join(folder, name), { throwIfNoEntry: false })?.mtimeMs ?? Date.now());
-      const isOld = age > TICKET_AGE_MS;
-      const ticket = isFirstRound || isOld ? readTicket(this.#state, id) : undefined;
+      const issuedAt = statSync(join(folder, name), { throwIfNoEntry: false })?.mtimeMs ?? Date.now();
+      const ticket = Date.now() - issuedAt > TICKET_AGE_MS ? readTicket(this.#state, id) : undefined;
       const latest = ticket && (await this.#describe(ticket.run));
-      if (latest && !latest.closeTime) await this.#recover(latest);
-      else if (ticket && isOld) discardTicket(this.#state, id);
+      if (ticket && (!latest || latest.closeTime)) discardTicket(this.#state, id);
     }
   }
 

@@ -21,8 +21,8 @@ const NO_TIME_LIMIT = '3650 days';
 /** How long a cancellation waits for a missing worker, which tidies up by itself when it is back. */
 const CANCELLATION_PATIENCE = '10s';
 
-/** Summaries are Markdown of 200 bytes at most. */
-const label = (address: string): string => markdownText(address.length > 64 ? `…${address.slice(-63)}` : address);
+/** Summaries are Markdown of 200 bytes at most. The end of a long address says most. */
+const label = (address: string): string => markdownText(address.length > 100 ? `…${address.slice(-99)}` : address, 180);
 
 /** Runs within the workflow task, so on whichever worker has that. */
 export const locally = (summary: string): Activities =>

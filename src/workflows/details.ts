@@ -1,6 +1,8 @@
 // What the Web UI shows under "Current Details".
+import { workflowInfo } from '@temporalio/workflow';
 import { toText } from '../pipe/json.ts';
 import { markdownText } from '../pipe/markdown.ts';
+import { SHARED_QUEUE } from '../pipe/messages.ts';
 import type { NodeReport } from '../pipe/report.ts';
 import { formatDuration } from '../pipe/retry.ts';
 import { reportOf } from './report.ts';
@@ -9,20 +11,22 @@ import { nameOf, nodeAt, type Run } from './scheduler/run.ts';
 /** The table is made anew after every step, so a large pipe gets a short one. */
 const MOST_ROWS = 60;
 
-const cell = (content: string, length = 120): string => markdownText(content.replace(/\s+/g, ' ').slice(0, length));
+const cell = (content: string): string => markdownText(content, 160);
 
 const table = (head: string[], rows: string[][]): string =>
   [head, head.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |`).join('\n');
 
 export function detailsOf(run: Run): string {
   const { description, inputs, storedInputs, plan } = run.prepared;
+  // A run that Penstock's client started has these in its static details.
+  const isStartedByName = workflowInfo().taskQueue === SHARED_QUEUE;
   const given = [
     ...Object.entries(inputs).map(([name, value]) => [cell(name), cell(toText(value))]),
     ...storedInputs.map((name) => [cell(name), "(in the run's folder)"]),
   ];
   const sections = [
-    description && cell(description, 500),
-    given.length > 0 && table(['Input', 'Value'], given.slice(0, MOST_ROWS)),
+    isStartedByName && description && markdownText(description, 600),
+    isStartedByName && given.length > 0 && table(['Input', 'Value'], given.slice(0, MOST_ROWS)),
     plan.nodes.length > MOST_ROWS ? runningNodes(run) : allNodes(run),
   ];
   return sections.filter(Boolean).join('\n\n');

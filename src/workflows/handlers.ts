@@ -36,7 +36,9 @@ export function setHandlers(run: Run, wake: () => void): void {
   function signalled(answer: Answer): void {
     const approval = matchAnswer(run, answer);
     if (typeof approval === 'string') warn(run, `An answer was ignored. ${approval.slice(0, 300)}`);
-    else accept(answer);
+    else acceptAnswer(run, approval, answer);
+    // Even an ignored signal lengthens the history, which may now call for a new execution.
+    wake();
   }
 
   setStatusHandler(() => reportOf(run, workflowInfo().workflowId));
