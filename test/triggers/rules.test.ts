@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join, relative } from 'node:path';
 import { definitionFrom } from '../../src/cli/trigger-flags.ts';
 import { temporalCron, timeZoneOf } from '../../src/client/triggers/cron.ts';
-import { inputProblems, inputsFor } from '../../src/client/triggers/payload.ts';
+import { inputProblems, inputsFor, inputsThatMatter } from '../../src/client/triggers/payload.ts';
 import { scanWatched } from '../../src/host/watched-files.ts';
 import { Debouncer } from '../../src/worker/triggers/changes.ts';
 import { isAuthentic, parseBody } from '../../src/worker/triggers/request.ts';
@@ -43,6 +43,14 @@ describe('a payload', () => {
       n: 7,
     });
     expect(inputsFor({ inputs: [], openInputs: true }, hook(), payload)).toEqual(payload);
+  });
+
+  test('matters to a pipe where it is declared or read', () => {
+    const reading = (...path) => ({ inputs: [{ name: 'dir' }], outputs: { call: 'concat', args: [{ ref: path }] } });
+    const mattering = (pipe) => ['path', 'dir', 'event'].filter(inputsThatMatter(pipe));
+    expect(mattering(reading('inputs', 'path'))).toEqual(['path', 'dir']);
+    expect(mattering(reading('env', 'path'))).toEqual(['dir']);
+    expect(mattering(reading('inputs'))).toEqual(['path', 'dir', 'event']);
   });
 
   test('goes into placeholders as data', () => {

@@ -180,6 +180,20 @@ describe('triggers', () => {
     expect(JSON.stringify(await trigger('list'))).not.toContain(secret);
   });
 
+  test.concurrent("an ayo flow's triggers are synced too, and a burst of changes runs it once", async () => {
+    const flow = {
+      version: 1,
+      name: 'rebuild',
+      triggers: [{ id: 'sources', type: 'watch', path: './src', patterns: ['*.go'], debounce: '2s', params: { n: 1 } }],
+      steps: [{ id: 'note', type: 'shell', run: 'echo "built {{ params.n }}" >> fired.log' }],
+    };
+    const { box, trigger, fired } = await project({ 'definitions/rebuild.yaml': JSON.stringify(flow) });
+    expect((await trigger('sync')).triggers).toMatchObject([{ change: 'added', name: 'rebuild/sources' }]);
+    box.write({ 'src/a.go': '', 'src/b.go': '' });
+    await fired(['built 1']);
+    expect(await temporal('workflow', 'list', '--query', 'WorkflowType = "rebuild"')).toHaveLength(1);
+  });
+
   test.concurrent('sync follows the files, and leaves alone what is not theirs to change', async () => {
     const nightly = { name: 'nightly', cron: '0 2 1 1 *', timezone: 'Europe/Oslo' };
     const hook = { name: 'hook', webhook: '/synced' };

@@ -49,6 +49,19 @@ export function inputsFor(pipe: Pipe, trigger: Trigger, payload: JsonObject): Js
   return Object.fromEntries([...new Map(given)].filter(([, value]) => value !== null).map(typed));
 }
 
+/** Tells the inputs that can make a difference to a run from those that an open pipe lets pass unread. */
+export function inputsThatMatter(pipe: Pipe): (name: string) => boolean {
+  const read = new Set<unknown>([...pipe.inputs.map(({ name }) => name), ...inputsReadIn(pipe)]);
+  return (name) => read.has(name) || read.has(undefined);
+}
+
+/** Undefined stands for a reference to all of them. */
+function inputsReadIn(part: unknown): unknown[] {
+  if (typeof part !== 'object' || part === null) return [];
+  if ('ref' in part && Array.isArray(part.ref)) return part.ref[0] === 'inputs' ? [part.ref[1]] : [];
+  return Object.values(part).flatMap(inputsReadIn);
+}
+
 /** What is wrong with a trigger's inputs, whatever payload comes. */
 export function inputProblems(pipe: Pipe, trigger: Trigger): string[] {
   const { inputs = {}, kind } = trigger;

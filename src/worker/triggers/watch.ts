@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type FSWatcher, watch } from 'chokidar';
 import { lock } from 'proper-lockfile';
 import { loadTriggered, runIdFor, startOnce } from '../../client/triggers/fire.ts';
-import { inputsFor } from '../../client/triggers/payload.ts';
+import { inputsFor, inputsThatMatter } from '../../client/triggers/payload.ts';
 import { errorCode, makeFolder, readJson, writeJson } from '../../host/files.ts';
 import { Refusal } from '../../host/refusal.ts';
 import { readTrigger, snapshotFile, type TriggerOf } from '../../host/triggers.ts';
@@ -68,7 +68,7 @@ async function follow(site: Site, trigger: Watch, watcher: FSWatcher, signal: Ab
   }
 }
 
-/** Changes that come to the same inputs start one run, so a pipe that reads no path runs once for a burst. */
+/** Changes that the pipe cannot tell apart start one run, so a pipe that reads no path runs once for a burst. */
 async function fire(site: Site, trigger: Watch, all: FileChange[]): Promise<void> {
   const changes = all.filter(({ event }) => trigger.events.includes(event));
   if (changes.length === 0) return;
@@ -76,14 +76,16 @@ async function fire(site: Site, trigger: Watch, all: FileChange[]): Promise<void
   const loaded = await loadTriggered(site.state, trigger).catch((error: unknown) =>
     error instanceof Refusal ? undefined : Promise.reject(error),
   );
+  const matters = loaded && inputsThatMatter(loaded.pipe);
   const runs = new Map<string, { inputs: JsonObject; causes: FileChange[] }>();
   for (const change of changes) {
     const { path, event } = change;
     const payload = { path, name: basename(path), dir: dirname(path), event };
     const inputs = loaded ? inputsFor(loaded.pipe, trigger, payload) : {};
-    const run = runs.get(JSON.stringify(inputs)) ?? { inputs, causes: [] };
+    const key = JSON.stringify(Object.entries(inputs).filter(([name]) => matters?.(name)));
+    const run = runs.get(key) ?? { inputs, causes: [] };
     run.causes.push(change);
-    runs.set(JSON.stringify(inputs), run);
+    runs.set(key, run);
   }
   for (const { inputs, causes } of runs.values()) {
     const run = runIdFor(trigger, [trigger.revision, causes]);
