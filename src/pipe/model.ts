@@ -134,7 +134,7 @@ export interface Graph {
   skipsPass?: boolean;
   /** Whether trigger rules see a blocked dependency as skipped rather than as failed. */
   blockedIsSkip?: boolean;
-  /** Whether a node also waits for every node that is nearer to the roots than it is. */
+  /** Whether a node also waits for every node that is nearer to the roots than it is. `drain` then finishes a layer. */
   layered?: boolean;
   /** The block's output is that of the first of these that completed. Default: its sinks, last first. */
   result?: string[];

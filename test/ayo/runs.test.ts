@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describeWith } from '../support/index.ts';
+import { describeWith, eventually } from '../support/index.ts';
 import { useProjects } from '../support/projects.ts';
 import { createReceiver } from '../support/receiver.ts';
 import { corpus, describeWithCorpus } from '../support/shared.ts';
@@ -125,6 +125,37 @@ describe('the published schema', () => {
   });
 });
 
+test.concurrent('a native pipe can say what flows need of the engine', async () => {
+  const pipe = {
+    name: 'n',
+    inputs: { rows: { type: 'array', items: { type: 'integer' } }, who: { fields: { name: { required: true } } } },
+    nodes: [
+      {
+        id: 'a',
+        prompt: 'Go.',
+        feedback: false,
+        retry: 2,
+        checks: [{ assert: 'len(output) > 9', message: 'Terse.', severity: 'warning' }],
+      },
+    ],
+    outputs: { all: "${{ merge(inputs.who, object('rows', compact([1, '', null]), 'order', compare('b', 'a'))) }}" },
+    hooks: { on_complete: { webhook: { url: `${receiver.url}/native`, fields: { status: '${{ inputs.rows }}' } } } },
+  };
+  const { run, serve } = await newProject({ 'n.yaml': JSON.stringify(pipe) });
+  const models = await serve([{ status: 400 }, 'Short.']);
+  await expect(run('n.yaml', { inputs: { rows: [1, 'x'], who: {} } })).rejects.toThrow(
+    /"rows.1" must be an integer.*field "name"/s,
+  );
+  expect(
+    await run('n.yaml', { message: '{"rows": [7], "who": {"name": "Al"}}', model: 'openai/gpt-4o' }),
+  ).toMatchObject({
+    warnings: ['a: Terse.'],
+    outputs: { all: { name: 'Al', rows: [1], order: 1 } },
+  });
+  expect(models.requests.map(({ prompt }) => prompt)).toEqual(['Go.', 'Go.']);
+  expect(receiver.to('/native')).toMatchObject([{ json: { pipe: 'n', status: [7] } }]);
+});
+
 describe('version 1', () => {
   const runFlow = async (flow, options = {}) =>
     (await newProject({ ...flowFile({ version: 1, ...flow }), 'sub/x': '' })).run('f', options);
@@ -157,6 +188,30 @@ describe('version 1', () => {
       status: 'failed',
       nodes: { a: { errorKind: 'timeout' }, b: { status: 'completed' }, c: { status: 'skipped' } },
     });
+  });
+
+  test.concurrent("a flow's trigger goes live, and gives its params", async () => {
+    const triggers = [
+      {
+        id: 'save',
+        type: 'watch',
+        path: './src',
+        patterns: ['*.go'],
+        recursive: true,
+        debounce: '50ms',
+        params: { who: 'me' },
+      },
+    ];
+    const steps = [shell('a', 'echo {{ params.who }} {{ params.event }} {{ params.name }} > fired')];
+    const { box, penstock } = await newProject({ ...flowFile({ version: 1, steps, triggers }), 'src/deep/a.go': '' });
+    expect(await penstock('trigger', 'sync')).toMatchObject({ code: 0 });
+    await eventually(
+      () => {
+        if (!box.exists('fired')) box.write({ 'src/deep/a.go': String(Date.now()) });
+        expect(box.read('fired')).toBe('me modify a.go\n');
+      },
+      { everyMs: 500, timeoutMs: 60_000 },
+    );
   });
 
   test.concurrent('the example tells of commits, or says that there were none', async () => {

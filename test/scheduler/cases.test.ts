@@ -40,6 +40,13 @@ describe('a cursor', () => {
   });
 });
 
+test('a layered graph that drains finishes the layer of a failure, even what was only queued', () => {
+  const nodes = [step('a'), step('b'), step('c', { dependsOn: ['b'] })];
+  const pipe = pipeOf(graph(nodes, { layered: true, failFast: 'drain' }), { maxParallel: 1 });
+  const { statuses } = simulate(pipe, { act: (address) => (address === 'a' ? FAILED : {}) });
+  expect(statuses).toEqual({ a: 'failed', b: 'completed', c: 'skipped' });
+});
+
 test('a route with a limit fails the machine once it is taken too often in a row', () => {
   const { steps, report } = simulate(pipeOf(machine([step('a', { routes: [{ to: { goto: 'a' }, limit: 2 }] })])));
   expect(steps).toEqual(['a', 'a#2', 'a#3']);

@@ -1,6 +1,7 @@
 // The scheduler against reference models that are too slow and simple to be wrong.
 import fc from 'fast-check';
 import { call, literal, ref } from '../../src/pipe/expression.ts';
+import { layersOf } from '../../src/pipe/graph.ts';
 import { TRIGGER_RULES } from '../../src/pipe/model.ts';
 import { placeNodes } from '../../src/pipe/walk.ts';
 import { FAILED, graph, machine, pipeOf, simulate, step } from './simulate.ts';
@@ -146,7 +147,11 @@ test('a graph that fails fast starts nothing after a failure, and settles every 
         expect(Object.values(report.nodes).every(isSettled)).toBe(true);
         if (!atFailure) return;
         const others = atFailure.running.filter((id) => id !== atFailure.culprit);
-        expect(report).toMatchObject({ status: 'failed', order: atFailure.order });
+        expect(report.status).toBe('failed');
+        const layers = layersOf(list.map(toNode));
+        const mayStillStart = (id) =>
+          layered && failFast === 'drain' && layers.get(id) === layers.get(atFailure.culprit);
+        expect(report.order.slice(atFailure.order.length).filter((id) => !mayStillStart(id))).toEqual([]);
         expect(stopped.toSorted()).toEqual(failFast === 'abort' ? others.toSorted() : []);
         for (const id of stopped) expect(statuses[id]).toBe('failed');
       },

@@ -71,7 +71,7 @@ function nodeOf(step: PublishedStep, spot: Spot, scope: Scope, agents: Agents): 
   const prompt = templateOf(step.prompt, spot.at('prompt'), scope);
   const { work, checks } = agents.forStep(step.agent, step.skills, spot);
   const paths = new Map(prompt.flatMap((part) => (typeof part === 'object' && part.path ? [[part.path, part]] : [])));
-  warnOfRetries(step, spot.at('on_error'));
+  warnOfRetries(step, spot);
   return {
     id: step.name,
     work: {
@@ -91,8 +91,9 @@ function nodeOf(step: PublishedStep, spot: Spot, scope: Scope, agents: Agents): 
   };
 }
 
-function warnOfRetries({ retries, on_error: onError }: PublishedStep, spot: Spot): void {
-  if (onError === 'retry' && retries === 0) {
+function warnOfRetries({ retries, on_error: onError }: PublishedStep, step: Spot): void {
+  const spot = step.at('on_error');
+  if (onError === 'retry' && !step.at('retries').value) {
     spot.warn('no-retries', 'With no "retries", the step is tried only once.', 'Set "retries".');
   } else if (onError === 'fail' && retries > 0) {
     spot.warn('retries-before-fail', 'The step uses its retries before it fails.', 'Write "retry", or drop "retries".');

@@ -64,7 +64,10 @@ function release(run: Run, frame: Frame, graph: GraphState, member: number, outc
 function halt(run: Run, frame: Frame, graph: GraphState, culprit: string): void {
   graph.halted = true;
   const children = Object.values(run.state.frames).filter(({ parent }) => parent === frame.address);
-  const aborts = blockOf(run, frame).failFast === 'abort';
+  const { failFast, layered } = blockOf(run, frame);
+  const aborts = failFast === 'abort';
+  // What has begun is the layer in hand. All of it runs, so the outcome never depends on which member was quickest.
+  if (layered && !aborts) return;
   if (aborts) abortInside(run, frame, 'failed', { kind: 'aborted', message: `Stopped because "${culprit}" failed.` });
   for (const child of children) {
     if (child.startedAt === undefined) {
