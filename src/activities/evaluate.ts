@@ -49,8 +49,11 @@ async function answer(
     return {};
   }
   if (question === 'message' && work.kind === 'approval') {
+    const { replies, rehearsal } = run.record.overrides;
+    // A test shows nobody the question, but must still find out if it cannot be worded.
+    if (rehearsal) textIn(scope, work.message);
     const isAnswered =
-      stillStands(run, readResult(run.folder, step), since) || repliesFor(run.record.overrides.replies, placed);
+      rehearsal || stillStands(run, readResult(run.folder, step), since) || repliesFor(replies, placed);
     return isAnswered
       ? { holds: true }
       : { message: shorten(textIn(scope, work.message), run.secrets, LONGEST_QUESTION) };

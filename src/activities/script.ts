@@ -10,6 +10,7 @@ import { type Attempt, environmentOf } from './attempt.ts';
 import { inRun, readPart, sizeOf, tailOf } from './outputs.ts';
 import { type Phase, type PhaseEnd, runPhase } from './phase.ts';
 import { fileBehind, type Scope, textIn } from './scope.ts';
+import { playScript } from './work/scripted.ts';
 
 /** Linux takes 128 KB in one argument. Larger outputs also never pass through the worker's memory. */
 const LARGE_BYTES = 64 * 1024;
@@ -21,6 +22,8 @@ interface Options extends Pick<Phase, 'name' | 'deadline'> {
 
 export function runScript(attempt: Attempt, script: Script, { env, input, ...phase }: Options): Promise<PhaseEnd> {
   const { scope, workspace, placed } = attempt;
+  const played = playScript(attempt, phase.name);
+  if (played) return Promise.resolve(played);
   return runPhase(attempt, {
     ...phase,
     command: async (folder) => ({

@@ -2,8 +2,8 @@ import { Refusal } from '../host/refusal.ts';
 import type { Replies, Reply } from '../host/tickets.ts';
 import { isObject, type Json, own } from '../pipe/json.ts';
 import type { Pipe } from '../pipe/model.ts';
+import { scriptableNames } from '../pipe/scriptable.ts';
 import { didYouMean } from '../pipe/suggest.ts';
-import { placeNodes } from '../pipe/walk.ts';
 
 const isText = (value: Json): boolean => typeof value === 'string';
 const TEXT = { expected: 'text (put it in quotes)', accepts: isText };
@@ -25,7 +25,7 @@ export function readReplies(pipe: Pipe, given: unknown): Replies {
   if (!isObject(given)) {
     throw new Refusal('The replies must map a node id, or "*", to a list of replies, such as {"plan": ["Done."]}.');
   }
-  const names = placeNodes(pipe).map((placed) => placed.name);
+  const names = scriptableNames(pipe);
   const problems = Object.entries(given).flatMap(([name, entries]) => [
     ...(name === '*' || names.includes(name) ? [] : [unknownNode(pipe, name, names)]),
     ...listProblems(name, entries),

@@ -21,7 +21,7 @@ export interface Reply {
   decision?: string;
 }
 
-/** Replies by node name. `*` stands for every other agent node; a shell or approval node has to be named. */
+/** Replies by node name. `*` stands for every other agent node; anything else has to be named. */
 export type Replies = Record<string, Reply[]>;
 
 /** What the person who starts a run may set over the pipe's own settings. */
@@ -31,6 +31,8 @@ export interface Overrides {
   maxParallel?: number;
   budget?: Budget;
   replies?: Replies;
+  /** Set for a test: an approval without a reply fails, and deliveries are only noted, unless `send`. */
+  rehearsal?: { send?: boolean };
 }
 
 /** The content of a file input. `name` is that of the file that it came from. */

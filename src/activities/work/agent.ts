@@ -8,7 +8,7 @@ import { endProcess, stateOf } from '../../host/processes/supervised.ts';
 import { builtFile } from '../../host/programs.ts';
 import type { Reply } from '../../host/tickets.ts';
 import type { AgentWork } from '../../pipe/agent.ts';
-import { type Failure, NodeFailure } from '../../pipe/failure.ts';
+import type { Failure } from '../../pipe/failure.ts';
 import { toText } from '../../pipe/json.ts';
 import { hasSignal } from '../../pipe/signal.ts';
 import { type Attempt, environmentOf, Postponed, type Produced } from '../attempt.ts';
@@ -23,18 +23,15 @@ import { writeJob } from './agent-job.ts';
 import { type Delivery, withNamedOutputs } from './agent-outputs.ts';
 import { promptFor, schemaOf, systemFor, writePrompt } from './agent-prompt.ts';
 import { keepConversation } from './kept-conversation.ts';
-import { nextReply, playReply, writeInto } from './scripted.ts';
+import { nextReply, playReply, unscripted, writeInto } from './scripted.ts';
 
 const KILLED = 128 + 9;
 
 export async function runAgent(attempt: Attempt, work: AgentWork): Promise<Produced> {
-  const { run, placed } = attempt;
+  const { run } = attempt;
   const reply = nextReply(attempt);
   if (!reply && run.record.overrides.replies) {
-    throw new NodeFailure(
-      'host',
-      `The replies have no entry for "${placed.name}", and a scripted run never calls a model. Add one, or one for "*".`,
-    );
+    throw unscripted(attempt, 'a scripted run never calls a model. Add one, or one for "*".');
   }
   if (!reply) await adoptStoppedAttempt(attempt);
   await noteFiles(attempt, work);

@@ -4,12 +4,15 @@ import { shownName } from '../../pipe/walk.ts';
 import type { Attempt, Produced } from '../attempt.ts';
 import { writeOutput } from '../outputs.ts';
 import { valueIn } from '../scope.ts';
-import { nextReply } from './scripted.ts';
+import { nextReply, unscripted } from './scripted.ts';
 
 export async function recordAnswer(attempt: Attempt, work: ApprovalWork): Promise<Produced> {
   const { gathered } = attempt.request;
   if (gathered?.failure) return { failure: gathered.failure };
   const reply = gathered?.answer ? undefined : nextReply(attempt);
+  if (!gathered?.answer && !reply && attempt.run.record.overrides.rehearsal) {
+    throw unscripted(attempt, 'a test waits for nobody. Add one, such as { decision: approve }.');
+  }
   const { decision, comment } = gathered?.answer ?? {
     decision: reply?.decision ?? 'approve',
     comment: reply?.text ?? '',

@@ -21,8 +21,10 @@ export async function doWork(attempt: Attempt): Promise<Produced> {
     case 'cancel':
       return { failure: { kind: 'cancelled', message: textIn(attempt.scope, work.reason) } };
     case 'webhook':
-    case 'notify':
-      return deliver(attempt, work);
+    case 'notify': {
+      const reply = nextReply(attempt);
+      return reply ? playReply(attempt, reply) : deliver(attempt, work);
+    }
     default:
       return closeContainer(attempt, work);
   }

@@ -17,6 +17,7 @@ import { journal } from '../../phase.ts';
 import type { Deadline } from '../../protocol.ts';
 import { textIn, valueIn } from '../../scope.ts';
 import { isStopped } from '../../stop.ts';
+import { hold } from './hold.ts';
 import { postJson } from './post.ts';
 import { type Delivery, type RunState, Unconfigured, Undelivered } from './types.ts';
 
@@ -93,6 +94,8 @@ async function send(attempt: Attempt, work: WebhookWork | NotifyWork, delivery: 
   const outputs = maskValue(valueIn(scope, ref('run', 'outputs')), run.secrets);
   const fields = work.fields && maskValue(valueIn(scope, work.fields), run.secrets);
   const body = { flow: state.pipe, run_id: state.run, ...state, outputs, ...(isObject(fields) && fields) };
+  const held = hold(attempt, url, JSON.stringify(body));
+  if (held) return held;
   await postJson({ name: 'The webhook', url, body, headers: { 'idempotency-key': key }, signal });
   return `Posted to ${new URL(url).host}.`;
 }

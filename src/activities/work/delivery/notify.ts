@@ -7,6 +7,7 @@ import type { NotifyWork } from '../../../pipe/model.ts';
 import type { Attempt } from '../../attempt.ts';
 import { textIn } from '../../scope.ts';
 import { notifyByEmail } from './email.ts';
+import { hold } from './hold.ts';
 import { notifyPagerDuty } from './pagerduty.ts';
 import { credentialsIn, type NotifySettings, readNotifySettings } from './settings.ts';
 import { notifySlack } from './slack.ts';
@@ -20,7 +21,8 @@ const SENDERS: Record<string, (notice: Notice, settings: NotifySettings) => Prom
 };
 
 /** Gives a line for the log. */
-export async function notify({ run, scope }: Attempt, work: NotifyWork, delivery: Delivery): Promise<string> {
+export async function notify(attempt: Attempt, work: NotifyWork, delivery: Delivery): Promise<string> {
+  const { run, scope } = attempt;
   const channel = textIn(scope, work.channel);
   const [, kind = '', target = ''] = /^\s*([^:]*):(.*)$/s.exec(channel)?.map((part) => part.trim()) ?? [];
   const written = work.message ? mask(textIn(scope, work.message), run.secrets) : '';
@@ -30,6 +32,8 @@ export async function notify({ run, scope }: Attempt, work: NotifyWork, delivery
   if (target === '' || (!send && kind !== 'agent')) {
     throw unsent('A channel is slack:#ROOM, email:ADDRESS, pagerduty:NAME or agent:NAME.');
   }
+  const held = hold(attempt, `${kind}:${target}`, text);
+  if (held) return held;
   if (!send) {
     const stamp = stampFor(delivery.key, 'system', run.record.run);
     const message = { ...stamp, to: mask(target, run.secrets), text };
