@@ -30,6 +30,12 @@ const PROVIDERS: Record<string, Provider> = {
   ollama: { url: 'http://127.0.0.1:11434/v1', isKeyOptional: true },
 };
 
+/** The variables that hold a provider's key in this environment. */
+export const keysSetIn = (env: Environment): string[] =>
+  Object.entries(PROVIDERS)
+    .flatMap(([name, { keys = [] }]) => [`${name.toUpperCase()}_API_KEY`, ...keys])
+    .filter((name) => env[name]?.trim());
+
 const ALIASES: Record<string, string> = {
   haiku: 'claude-haiku-5-5',
   sonnet: 'claude-sonnet-5-5',

@@ -5,8 +5,10 @@ type Entry = [name: string, summary: string, load: () => Promise<{ define(comman
 
 /** In the order of `--help`. Only the command that was asked for is loaded. */
 export const COMMANDS: Entry[] = [
+  ['init', 'Make a small pipe, with its test', () => import('./commands/init.ts')],
   ['run', 'Start a run and follow it', () => import('./commands/run.ts')],
   ['validate', 'Report every problem in pipes', () => import('./commands/validate.ts')],
+  ['test', 'Test pipes against scripted replies', () => import('./commands/test.ts')],
   ['list', 'List the pipes on offer', () => import('./commands/list.ts')],
   ['build', 'Have a model compose a workflow from a description', () => import('./commands/build.ts')],
   ['wait', 'Follow a run to its end', () => import('./commands/wait.ts')],
@@ -22,4 +24,5 @@ export const COMMANDS: Entry[] = [
   ['worker', 'Run a worker in the foreground', () => import('./commands/worker.ts')],
   ['engine', 'Start, stop or inspect the local engine', () => import('./commands/engine.ts')],
   ['prune', 'Remove the files and worktrees of old runs', () => import('./commands/prune.ts')],
+  ['doctor', 'Check that this machine is set up', () => import('./commands/doctor.ts')],
 ];

@@ -25,6 +25,10 @@ export async function prepareLaunch(settings: Settings, nameOrPath: string, opti
     format: options.format,
     scripted: options.replies !== undefined,
   });
+  return launchOf(settings, loaded, options);
+}
+
+export async function launchOf(settings: Settings, loaded: Pipe, options: StartOptions): Promise<Launch> {
   const pipe = { ...loaded, workspace: chooseWorkspace(loaded, options) };
   const { values, files } = splitInputs(pipe, givenInputs(pipe, options));
   return {

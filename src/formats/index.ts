@@ -16,3 +16,7 @@ export { parseDuration } from './shared/duration.ts';
 export { isFile, isFolder } from './shared/files.ts';
 export type { Place } from './shared/format.ts';
 export { decodeText } from './shared/text.ts';
+export type { Expectation, TestCase, TestFile } from './test-file/types.ts';
+
+/** Lazy, because only `penstock test` reads such files. */
+export const testFiles = (): Promise<typeof import('./test-file/read.ts')> => import('./test-file/read.ts');
