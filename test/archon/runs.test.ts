@@ -150,6 +150,23 @@ test.concurrent('an interactive loop asks under its own name, and a comment stee
   expect((await box.penstock(['logs', 'talk', 'talk'])).stdout).toContain('second');
 });
 
+test.concurrent("a loop inside an interactive group reads the group's last round", async () => {
+  const nodes = inRow(
+    { id: 'mark', bash: 'echo "$LOOP_PREV.mark.output+$LOOP_USER_INPUT"' },
+    { id: 'inner', loop: { prompt: 'Before: $LOOP_PREV.mark.output;', until: 'OK', max_iterations: 1 } },
+  );
+  const control = {
+    interactive: true,
+    gate_message: 'Good?',
+    until_bash: '[ $mark.output = ++more ]',
+    max_iterations: 3,
+  };
+  const box = await prepare([{ id: 'outer', loop_group: { ...control, nodes } }]);
+  const { json } = await run(box, { inner: ['OK'], 'outer/(gate)': ['more'] });
+  expect(json).toMatchObject({ status: 'completed', order: ['outer', 'mark', 'inner', 'mark', 'inner'] });
+  expect(await promptsOf(box, 'outer')).toBe('Before: ;Before: +;');
+});
+
 test.concurrent('a rejection is reworked until the last one, which cancels the run', async () => {
   const approval = { message: 'Ship?', on_reject: { prompt: 'Mend: $REJECTION_REASON;', max_attempts: 2 } };
   const box = await prepare(inRow({ id: 'sign', approval }, { id: 'after', bash: 'true' }));

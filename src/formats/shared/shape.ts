@@ -6,6 +6,8 @@ import { describeIssue, narrowIssues } from './shape-issues.ts';
 import type { Spot } from './spot.ts';
 import { reportRepeatedKeys } from './yaml.ts';
 
+const MOST_KEYS_LISTED = 30;
+
 export interface ShapeOptions {
   /**
    * For keys that a `z.object` does not list; a `z.looseObject` keeps them. Default: `warning`. With `slips`, a
@@ -94,7 +96,8 @@ function reportUnknownKey(spot: Spot, key: string, known: string[], options: Sha
   if (unknownKeys === 'ignore' || key.startsWith('x-') || key === '$schema' || spot.tree?.anchored) return;
   const synonym = known.find((name) => name === own(synonyms, key));
   const suggestion = didYouMean(synonym ?? key, known);
-  const fix = suggestion ?? `Remove it, or use one of: ${known.join(', ')}.`;
+  const others = known.length > MOST_KEYS_LISTED ? '' : `, or use one of: ${known.join(', ')}`;
+  const fix = suggestion ?? `Remove it${others}.`;
   if (unknownKeys === 'slips' && suggestion) spot.key.error('unknown-key', `There is no key "${key}" here.`, fix);
   else spot.key.warn('unknown-key', `The key "${key}" means nothing here and is ignored.`, fix);
 }
