@@ -109,7 +109,7 @@ async function mendDocs(runner: 'api' | 'claude') {
     'Compare a.md': [complete({ check_result: 'WRONG', objection: 'Say why.' }), complete({ check_result: 'right' })],
     'Compare b.md': [complete({ check_result: 'RIGHT' })],
     'Word a commit message': ({ tools }) =>
-      tools.length > 0 ? { calls: [[tools[0], message]] } : JSON.stringify(message),
+      tools.includes('StructuredOutput') ? { calls: [['StructuredOutput', message]] } : JSON.stringify(message),
   });
 
   const model = runner === 'claude' ? ['--model', 'sonnet'] : [];
