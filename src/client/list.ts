@@ -1,16 +1,19 @@
 import type { WorkflowExecutionInfo } from '@temporalio/client';
+import { TEST_RUN_PREFIX } from '../pipe/messages.ts';
 import type { RunStatus } from '../pipe/report.ts';
 import { isOpen, outcomeOf, RUNS_QUERY } from './execution.ts';
 import { queryStatus } from './inspect.ts';
 import type { Session } from './session.ts';
 import type { RunSummary } from './types.ts';
 
+const QUERY = `${RUNS_QUERY} AND WorkflowId NOT STARTS_WITH '${TEST_RUN_PREFIX}'`;
+
 export async function listRuns(session: Session, limit: number): Promise<RunSummary[]> {
   await session.ready();
   const executions = await session.call(async (workflows) => {
     // Temporal lists the newest first, so the first execution under an id is the one that the id now means.
     const latest = new Map<string, WorkflowExecutionInfo>();
-    for await (const info of workflows.list({ query: RUNS_QUERY, pageSize: Math.min(limit * 2, 1000) })) {
+    for await (const info of workflows.list({ query: QUERY, pageSize: Math.min(limit * 2, 1000) })) {
       if (latest.size >= limit) break;
       if (!latest.has(info.workflowId)) latest.set(info.workflowId, info);
     }

@@ -24,3 +24,6 @@ export interface RunMemo {
 }
 
 export const MEMO_KEY = 'penstock';
+
+/** Starts the ids of the runs that `penstock test` makes, which lists of runs leave out. */
+export const TEST_RUN_PREFIX = 'penstock-test-';

@@ -15,9 +15,11 @@ function commandLinesIn(text) {
   const scripts = blocksIn(text).filter(({ language }) => ['sh', 'bash', 'console', ''].includes(language));
   const lines = [...scripts.flatMap(({ code }) => code.replaceAll('\\\n', ' ').split('\n')), ...spansIn(text)];
   return lines.flatMap((line) =>
-    [...line.replace(/'[^']*'|"[^"]*"/g, 'TEXT').matchAll(/(?:^\s*|[$;&|(] ?|npx |=\S* )penstock +((?:(?! [#|&>]|[;)]).)+)/g)].map(
-      ([, words]) => words.trim().split(/ +/),
-    ),
+    [
+      ...line
+        .replace(/'[^']*'|"[^"]*"/g, 'TEXT')
+        .matchAll(/(?:^\s*|[$;&|(] ?|npx |=\S* )penstock +((?:(?! [#|&>]|[;)]).)+)/g),
+    ].map(([, words]) => words.trim().split(/ +/)),
   );
 }
 
@@ -56,9 +58,12 @@ async function pipeFaults(text) {
 /** `test/formats/schema.test.ts` loads their pipes, and holds them against the JSON Schema. */
 const CHECKED_WITH_THE_SCHEMA = ['docs/pipes.md', 'docs/expressions.md'];
 
-test.each(PAGES.filter((page) => !CHECKED_WITH_THE_SCHEMA.includes(page)))('the pipes in %s are valid', async (page) => {
-  expect(await pipeFaults(read(page))).toEqual([]);
-});
+test.each(PAGES.filter((page) => !CHECKED_WITH_THE_SCHEMA.includes(page)))(
+  'the pipes in %s are valid',
+  async (page) => {
+    expect(await pipeFaults(read(page))).toEqual([]);
+  },
+);
 
 test.each(PAGES)('the commands and flags in %s exist', (page) => {
   expect(commandLinesIn(read(page)).flatMap((words) => faultsOf(words))).toEqual([]);

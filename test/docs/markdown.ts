@@ -13,7 +13,8 @@ export const read = (page: string) => readFileSync(join(ROOT, page), 'utf8');
 const FENCED = /^(`{3,})(\w*)\n(.*?)^\1$/gms;
 const SPAN = /`([^`]+)`/g;
 
-export const blocksIn = (text: string) => [...text.matchAll(FENCED)].map(([, , language, code]) => ({ language, code }));
+export const blocksIn = (text: string) =>
+  [...text.matchAll(FENCED)].map(([, , language, code]) => ({ language, code }));
 
 const proseOf = (text: string) => text.replace(FENCED, '');
 

@@ -51,7 +51,7 @@ test.concurrent('a configured server that is not there is an error', async () =>
 });
 
 test.concurrent('a state folder that is a file is an error', async () => {
-  const { fixes } = await examine((box) => box.write({ [box.home]: '' }));
+  const { fixes } = await examine((box) => ({ PENSTOCK_HOME: join(box.env.HOME, '.gitconfig') }));
   expect(fixes.state).toMatch(/^error: Move it away/);
 });
 

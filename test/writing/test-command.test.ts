@@ -74,6 +74,8 @@ test.concurrent('a failing case shows each difference with its line, and keeps i
 `);
   const run = /penstock logs (\S+)/.exec(stdout)?.[1];
   expect((await box.penstock(['logs', run, 'a'])).stdout).toContain('one\ntwo');
+  const listed = await box.penstock(['status']);
+  expect([listed.code, listed.stdout.includes('penstock-test-')]).toEqual([0, false]);
 });
 
 test.concurrent('an unscripted agent or approval fails the case, even if the pipe goes on', async () => {
@@ -159,7 +161,7 @@ test.concurrent('cases run side by side, and Ctrl-C ends their steps', async () 
     { cases: ['one', 'two'].map((name) => ({ name, env: { MARK: join(marks, name) } })) },
   );
   const command = box.spawn(['test']);
-  await eventually(() => box.exists(join(marks, 'one')) && box.exists(join(marks, 'two')), 90_000);
+  await eventually(() => box.exists(join(marks, 'one')) && box.exists(join(marks, 'two')), { timeoutMs: 90_000 });
   command.kill('SIGINT');
   expect((await command.done).code).toBe(130);
   await eventually(() => !['one', 'two'].some((name) => isAlive(Number(box.read(join(marks, name))))));

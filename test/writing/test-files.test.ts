@@ -6,7 +6,11 @@ import { readTestFile } from '../../src/formats/test-file/read.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'penstock-'));
 afterAll(() => rmSync(folder, { recursive: true }));
-writeFileSync(join(folder, 'p.yaml'), 'name: p\nnodes: [{ id: plan, prompt: Plan }, { id: sign, approval: Sign }]');
+const NODES = [
+  { id: 'plan', prompt: 'Plan' },
+  { id: 'group', nodes: [{ id: 'sign', approval: 'Sign' }] },
+];
+writeFileSync(join(folder, 'p.yaml'), JSON.stringify({ name: 'p', nodes: NODES }));
 
 function read(content, name = 'p') {
   writeFileSync(join(folder, `${name}.test.yaml`), content);
@@ -24,6 +28,7 @@ test.each([
   ['expect: { route: [plan, [sing]] }', '1:26 unknown-node'],
   ['expect: { error: { matches: "(" } }', '1:29 invalid-value'],
   ['replies: { "plan:gate": [ok] }', '1:12 unknown-node'],
+  ['replies: { group: [ok] }', '1:12 invalid-value'],
   ['replies: { plan: Done }', '1:18 wrong-type'],
   ['replies: { sign: [reject] }', '1:19 invalid-value'],
   ['replies: { sign: [{ decision: maybe }] }', '1:19 invalid-value'],

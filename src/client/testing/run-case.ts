@@ -9,6 +9,7 @@ import { Refusal } from '../../host/refusal.ts';
 import { readNotes } from '../../host/rehearsal.ts';
 import { runFolder, safeName } from '../../host/run-folder.ts';
 import { messageOf } from '../../pipe/failure.ts';
+import { TEST_RUN_PREFIX } from '../../pipe/messages.ts';
 import type { Pipe } from '../../pipe/model.ts';
 import { formatDuration } from '../../pipe/retry.ts';
 import type { RunRef } from '../execution.ts';
@@ -101,7 +102,7 @@ async function perform(
     return refused(error);
   }
   const overrides = { ...launch.overrides, rehearsal: { send } };
-  const id = `test-${randomBytes(4).toString('hex')}`;
+  const id = TEST_RUN_PREFIX + randomBytes(4).toString('hex');
   const run = await startWithTicket(session, { ...launch, overrides, run: id, project, env }, signal);
   const handle = createHandle(session, run);
   try {
@@ -120,20 +121,12 @@ async function perform(
   }
 }
 
-/** So that tests do not crowd real runs out of `status`. What cannot be removed changes no verdict. */
-async function clearUp(session: Session, root: string, run: RunRef | undefined): Promise<void> {
-  const { state, target } = session;
+/** What cannot be removed changes no verdict. */
+async function clearUp({ state }: Session, root: string, run: RunRef | undefined): Promise<void> {
   const remove = (path: string): Promise<void> => rm(path, { recursive: true, force: true });
   await Promise.allSettled([
     remove(root),
     remove(join(state.path, 'project-state', safeName(join(root, 'project')))),
     run && remove(runFolder(state, run.key ?? run.first).path),
-    run &&
-      session.call(({ workflowService }) =>
-        workflowService.deleteWorkflowExecution({
-          namespace: target.namespace,
-          workflowExecution: { workflowId: run.id },
-        }),
-      ),
   ]);
 }

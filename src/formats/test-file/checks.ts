@@ -2,12 +2,14 @@
 import { isAbsolute, normalize } from 'node:path';
 import { messageOf } from '../../pipe/failure.ts';
 import { isObject, toText } from '../../pipe/json.ts';
-import type { Pipe } from '../../pipe/model.ts';
+import type { Pipe, Work } from '../../pipe/model.ts';
 import { scriptableNames } from '../../pipe/scriptable.ts';
 import { didYouMean } from '../../pipe/suggest.ts';
 import { isReported, placeNodes, shownName } from '../../pipe/walk.ts';
 import type { Spot } from '../shared/spot.ts';
 import type { Settings } from './types.ts';
+
+const UNSCRIPTABLE: Work['kind'][] = ['group', 'call', 'loop', 'forEach', 'cancel'];
 
 export function checkPaths({ files, programs, expect }: Settings, spot: Spot): void {
   const paths = [
@@ -62,6 +64,10 @@ export function checkNames({ replies = {}, expect }: Settings, spot: Spot, pipe:
   for (const [name, list] of Object.entries(replies)) {
     check(name, scriptable, spot.at('replies', name).key);
     const works = placed.filter((one) => one.name === name || shownName(one) === name).map(({ node }) => node.work);
+    if (works.length > 0 && works.every(({ kind }) => UNSCRIPTABLE.includes(kind))) {
+      const fix = 'Name the nodes inside it, if it has any.';
+      spot.at('replies', name).key.error('invalid-value', `No reply can stand in for "${name}".`, fix);
+    }
     const offered = works.flatMap((work) =>
       work.kind === 'approval' ? ['approve', 'reject', ...(work.decisions ?? [])] : [],
     );
