@@ -24,10 +24,10 @@ test('every pipe in definitions/ has a test, all pass, and they leave nothing be
 
   // Each folder is searched by itself, so that hidden ones count too.
   // In a volume, only the place tells a command from a pipe.
-  const folders = new Set(
-    before.filter((path) => !path.includes('/cmds/')).map((path) => join(box.project, path, '..')),
-  );
-  const pipes = [...folders].flatMap((folder) => pipesIn(folder, { project: folder, env: box.env }));
+  const folders = new Set(before.map((path) => join(box.project, path, '..')));
+  const pipes = [...folders]
+    .flatMap((folder) => pipesIn(folder, { project: folder, env: box.env }))
+    .filter(({ path }) => !path.includes('/cmds/'));
   const wanted = pipes.map(({ path }) => relative(box.project, path).replace(/\.\w+$/, '.test.yaml'));
   expect(json.files.map(({ path }) => path)).toEqual([...new Set(wanted)].sort());
   expect(new Set(pipes.map(({ format }) => format)).size).toBe(6);
