@@ -37,6 +37,10 @@ const COLOURS = { red: 31, green: 32, yellow: 33, cyan: 36, dim: 2 } as const;
 export type Colour = keyof typeof COLOURS;
 export type Cell = string | { text: string; colour: Colour };
 
+/** The text must be plain already. */
+export const paint = ({ text, colour }: Exclude<Cell, string>, stream: NodeJS.WriteStream): string =>
+  isTerminal(stream) && !process.env.NO_COLOR ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
+
 /** Lines up cells in columns, ready to be written to `stream` as they are. A terminal gets colour and no wrapping. */
 export function table(rows: Cell[][], stream: NodeJS.WriteStream): string[] {
   const cells = rows.map((row) =>
@@ -46,7 +50,6 @@ export function table(rows: Cell[][], stream: NodeJS.WriteStream): string[] {
   for (const row of cells) {
     for (const [column, { text }] of row.entries()) widths[column] = Math.max(widths[column] ?? 0, text.length);
   }
-  const coloured = isTerminal(stream) && !process.env.NO_COLOR;
   return cells.map((row) => {
     const last = row.findLastIndex(({ text }) => text !== '');
     let room = (isTerminal(stream) && stream.columns) || Number.POSITIVE_INFINITY;
@@ -55,7 +58,7 @@ export function table(rows: Cell[][], stream: NodeJS.WriteStream): string[] {
       .map((cell, column) => {
         const text = column === last ? shorten(cell.text, Math.max(room, 12)) : cell.text.padEnd(widths[column] ?? 0);
         room -= text.length + 2;
-        return coloured && 'colour' in cell ? `\x1b[${COLOURS[cell.colour]}m${text}\x1b[0m` : text;
+        return 'colour' in cell ? paint({ text, colour: cell.colour }, stream) : text;
       })
       .join('  ');
   });

@@ -16,6 +16,8 @@ const STYLES: Record<NodeStatus, { mark: string; colour: Colour; rank: number }>
   skipped: { mark: '-', colour: 'dim', rank: 7 },
 };
 
+export const markOf = (status: NodeStatus): string => STYLES[status].mark;
+
 export const statusCell = (status: NodeStatus): Cell => ({ text: status, colour: STYLES[status].colour });
 
 const elapsed = ({ startedAt, endedAt }: Pick<NodeReport, 'startedAt' | 'endedAt'>): string =>
