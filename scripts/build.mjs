@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
-import { bundleFormats } from './bundle-formats.mjs';
+import { precompile } from './precompile.mjs';
 import { inRoot, sourceDigest } from './project.mjs';
 
 const work = inRoot('.cache/build');
@@ -23,13 +23,16 @@ try {
   process.exit(error.status);
 }
 chmodSync(join(draft, 'cli/main.js'), 0o755);
-await bundleFormats(draft);
+await precompile(draft);
 
 const { code } = await bundleWorkflowCode({
   workflowsPath: join(draft, 'workflows/index.js'),
   logger: new DefaultLogger('ERROR'),
 });
-writeFileSync(join(draft, 'workflow-bundle.js'), code);
+// Temporal requires a source map. The real one is three quarters of the file, and is parsed at every start.
+const emptyMap = btoa(JSON.stringify({ version: 3, file: 'workflow-bundle.js', sources: [], names: [], mappings: '' }));
+const mapAt = code.lastIndexOf('base64,') + 'base64,'.length;
+writeFileSync(join(draft, 'workflow-bundle.js'), code.slice(0, mapAt) + emptyMap);
 
 writeFileSync(join(draft, 'build.json'), JSON.stringify({ version, builtAt: Date.now(), source }));
 if (existsSync(inRoot('dist'))) renameSync(inRoot('dist'), join(work, 'previous'));

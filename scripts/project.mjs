@@ -16,7 +16,7 @@ export const filesIn = (folder) =>
 export function sourceDigest() {
   const sources = filesIn(inRoot('src')).map((name) => `src/${name}`);
   const hash = createHash('sha256');
-  for (const path of [...sources, 'package.json', 'tsconfig.json', 'scripts/build.mjs', 'scripts/bundle-formats.mjs']) {
+  for (const path of [...sources, 'package.json', 'tsconfig.json', 'scripts/build.mjs', 'scripts/precompile.mjs']) {
     hash.update(`${path}\0`).update(readFileSync(inRoot(path)));
   }
   return hash.digest('hex');

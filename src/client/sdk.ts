@@ -1,11 +1,12 @@
-import { createRequire } from 'node:module';
 import type * as Sdk from '@temporalio/client';
+import { loadPrecompiled } from '../host/precompiled.ts';
+import { builtFile } from '../host/programs.ts';
 
 let loaded: typeof Sdk | undefined;
 
-/** Temporal's client, loaded on first use. `require` is a fifth faster than `import`, which first scans its exports. */
+/** Temporal's client, loaded on first use. */
 export function sdk(): typeof Sdk {
-  loaded ??= createRequire(import.meta.url)('@temporalio/client') as typeof Sdk;
+  loaded ??= loadPrecompiled<typeof Sdk>(builtFile('precompiled/temporal-client.js')).exports;
   return loaded;
 }
 
