@@ -1,7 +1,10 @@
 import type { Usage } from '../pipe/report.ts';
 
+/** With commas between thousands. `toLocaleString` would first spend 20 ms on loading locale data. */
+const grouped = (amount: number): string => String(amount).replace(/\B(?=(\d{3})+$)/g, ',');
+
 export const count = (amount: number, noun: string): string =>
-  `${amount.toLocaleString('en-US')} ${noun}${amount === 1 ? '' : 's'}`;
+  `${grouped(amount)} ${noun}${amount === 1 ? '' : 's'}`;
 
 export function formatDuration(ms: number): string {
   if (ms < 59_950) return `${(Math.max(ms, 0) / 1000).toFixed(1)}s`;
@@ -12,7 +15,7 @@ export function formatDuration(ms: number): string {
 }
 
 export function formatUsage({ inputTokens, outputTokens, usd }: Usage): string {
-  const tokens = `${inputTokens.toLocaleString('en-US')} tokens in, ${outputTokens.toLocaleString('en-US')} out`;
+  const tokens = `${grouped(inputTokens)} tokens in, ${grouped(outputTokens)} out`;
   if (usd === null) return `${tokens}, cost unknown`;
   return `${tokens}, ${usd > 0 && usd < 0.0001 ? 'under $0.0001' : `$${usd.toFixed(usd >= 1 || usd === 0 ? 2 : 4)}`}`;
 }
