@@ -1,5 +1,4 @@
 // What is to be run: from a ticket, or found by name among the pipes on offer.
-import { findPipeByName, formatDiagnostic, load } from '../formats/index.ts';
 import { Refusal } from '../host/refusal.ts';
 import { readTicket, type Ticket } from '../host/tickets.ts';
 import type { Host } from './host.ts';
@@ -25,6 +24,7 @@ export async function takeOrder(host: Host, run: string, { name, inputs, ticket 
 }
 
 async function orderByName(host: Host, name: string, inputs: unknown): Promise<Order> {
+  const { findPipeByName, formatDiagnostic, load } = await import('../formats/index.ts');
   const searches = await Promise.all(
     host.places().map(async (place) => ({ place, found: await findPipeByName(name, place) })),
   );

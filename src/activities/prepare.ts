@@ -23,7 +23,6 @@ import type { Host } from './host.ts';
 import { inTurn } from './in-turn.ts';
 import { forgetRun, readRun } from './open-run.ts';
 import { type Order, takeOrder } from './order.ts';
-import { preflight } from './preflight.ts';
 import type { PreparedRun, PrepareRequest } from './protocol.ts';
 import { recordersOf } from './records/index.ts';
 import { checkSandboxForRetry, openSandbox, requestFromInputs, warnOfUndeclared } from './sandbox.ts';
@@ -61,7 +60,9 @@ async function freeze(host: Host, folder: RunFolder, mark: OpenMark, order: Orde
   const { values: given, problems } = resolveInputs(pipe, order.inputs);
   if (problems.length > 0) throw new Refusal(problems.join('\n'));
   const { values: inputs, files } = splitInputs(pipe, given);
-  const warnings = [...order.warnings, ...(await preflight(host.state, order, inputs))];
+  const hasAgents = placeNodes(pipe).some(({ node }) => node.work.kind === 'agent');
+  const aboutAgents = hasAgents ? await (await import('./preflight.ts')).preflight(host.state, order, inputs) : [];
+  const warnings = [...order.warnings, ...aboutAgents];
 
   const record = order.retry
     ? await adopt(host, folder, mark, order, inputs)

@@ -3,8 +3,7 @@ import type { Usage } from '../pipe/report.ts';
 /** With commas between thousands. `toLocaleString` would first spend 20 ms on loading locale data. */
 const grouped = (amount: number): string => String(amount).replace(/\B(?=(\d{3})+$)/g, ',');
 
-export const count = (amount: number, noun: string): string =>
-  `${grouped(amount)} ${noun}${amount === 1 ? '' : 's'}`;
+export const count = (amount: number, noun: string): string => `${grouped(amount)} ${noun}${amount === 1 ? '' : 's'}`;
 
 export function formatDuration(ms: number): string {
   if (ms < 59_950) return `${(Math.max(ms, 0) / 1000).toFixed(1)}s`;

@@ -1,12 +1,11 @@
 import type { Attempt, Produced } from '../attempt.ts';
 import { textIn } from '../scope.ts';
-import { runAgent } from './agent.ts';
 import { recordAnswer } from './approval.ts';
 import { closeContainer } from './container.ts';
-import { deliver } from './delivery/index.ts';
 import { nextReply, playReply } from './scripted.ts';
 import { runShell } from './shell.ts';
 
+/** Agents and deliveries load on first use, which gets a restarted worker back to its steps sooner. */
 export async function doWork(attempt: Attempt): Promise<Produced> {
   const { work } = attempt.placed.node;
   switch (work.kind) {
@@ -15,7 +14,7 @@ export async function doWork(attempt: Attempt): Promise<Produced> {
       return reply ? playReply(attempt, reply) : runShell(attempt, work);
     }
     case 'agent':
-      return runAgent(attempt, work);
+      return (await import('./agent.ts')).runAgent(attempt, work);
     case 'approval':
       return recordAnswer(attempt, work);
     case 'cancel':
@@ -23,7 +22,7 @@ export async function doWork(attempt: Attempt): Promise<Produced> {
     case 'webhook':
     case 'notify': {
       const reply = nextReply(attempt);
-      return reply ? playReply(attempt, reply) : deliver(attempt, work);
+      return reply ? playReply(attempt, reply) : (await import('./delivery/index.ts')).deliver(attempt, work);
     }
     default:
       return closeContainer(attempt, work);
