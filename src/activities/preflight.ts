@@ -43,6 +43,19 @@ function environmentBefore(placed: PlacedNode, env: Environment, known: Known): 
   return { ...env, ...Object.fromEntries(added) };
 }
 
+type Intent = Pick<Order, 'pipe' | 'env' | 'overrides'>;
+
+/** What can be told of a node before the run starts: whether it is ruled out, and the environment that it will get. */
+export function outlookOf(
+  placed: PlacedNode,
+  order: Intent,
+  inputs: JsonObject,
+): { isOff: boolean; environment: () => Environment } {
+  const env = order.env as JsonObject;
+  const known: Known = ({ pipe }): JsonObject => (pipe === order.pipe ? { inputs, env } : { env });
+  return { isOff: isSwitchedOff(placed, known), environment: () => environmentBefore(placed, order.env, known) };
+}
+
 /** Says each thing once, after the nodes that it is true of. */
 function grouped(notes: [node: string, message: string][]): string[] {
   const byMessage = new Map<string, Set<string>>();
@@ -54,19 +67,23 @@ function grouped(notes: [node: string, message: string][]): string[] {
 }
 
 /** Returns warnings. A scripted run never reaches a model, so it needs nothing. */
-export async function preflight(state: StateFolder, order: Order, inputs: JsonObject): Promise<string[]> {
+export async function preflight(
+  state: Pick<StateFolder, 'path'>,
+  order: Intent,
+  inputs: JsonObject,
+): Promise<string[]> {
   const { pipe, overrides } = order;
   if (overrides.replies) return [];
-  const env = order.env as JsonObject;
-  const known: Known = (placed): JsonObject => (placed.pipe === pipe ? { inputs, env } : { env });
   const problems: [string, string][] = [];
   const warnings: [string, string][] = [];
   let settings: JsonObject | undefined;
   for (const placed of placeNodes(pipe)) {
     const { work } = placed.node;
-    if (work.kind !== 'agent' || isSwitchedOff(placed, known)) continue;
+    if (work.kind !== 'agent') continue;
+    const { isOff, environment } = outlookOf(placed, order, inputs);
+    if (isOff) continue;
     settings ??= readSettings(state.path);
-    const own = environmentBefore(placed, order.env, known);
+    const own = environment();
     const agent = { ...describeAgent(work, own, overrides, settings), tuning: work.tuning ?? {} };
     const limits = agent.problems.length > 0 ? [] : limitsOn(placed, '', overrides.budget);
     for (const review of [agent, await reviewLimits(agent, limits, agentSettings(settings).prices, own)]) {

@@ -13,11 +13,14 @@ export function formatDuration(ms: number): string {
   return hours < 24 ? `${hours}h ${minutes % 60}m` : `${Math.floor(hours / 24)}d ${hours % 24}h`;
 }
 
-export function formatUsage({ inputTokens, outputTokens, usd }: Usage): string {
-  const tokens = `${grouped(inputTokens)} tokens in, ${grouped(outputTokens)} out`;
-  if (usd === null) return `${tokens}, cost unknown`;
-  return `${tokens}, ${usd > 0 && usd < 0.0001 ? 'under $0.0001' : `$${usd.toFixed(usd >= 1 || usd === 0 ? 2 : 4)}`}`;
-}
+export const formatTokens = ({ inputTokens, outputTokens }: Usage): string =>
+  `${grouped(inputTokens)} tokens in, ${grouped(outputTokens)} out`;
+
+export const formatDollars = (usd: number): string =>
+  usd > 0 && usd < 0.0001 ? 'under $0.0001' : `$${usd.toFixed(usd >= 1 || usd === 0 ? 2 : 4)}`;
+
+export const formatUsage = (usage: Usage): string =>
+  `${formatTokens(usage)}, ${usage.usd === null ? 'cost unknown' : formatDollars(usage.usd)}`;
 
 /** A command that can be pasted into a shell, whatever the run's id holds. */
 export function commandFor(name: string, run: string, ...options: string[]): string {

@@ -1,6 +1,10 @@
+import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
+import { renderPage } from '../../src/cli/report/page.ts';
+import { readStory } from '../../src/cli/report/story.ts';
+import { runFolder } from '../../src/host/run-folder.ts';
 import { describeWith, eventually, toolPath } from '../support/index.ts';
 import { serveModels } from '../support/model-server.ts';
 import { sharedEngine } from '../support/pipes.ts';
@@ -88,6 +92,66 @@ describeWith('chromium')('the report', () => {
     await page.click('#theme');
     expect(await background()).toBe(light);
     expect(trouble).toEqual([]);
+  });
+
+  /** The page of a run whose folder is written here, for what no file can say or would take long to run. */
+  async function pageOf(name, nodes, addresses) {
+    const box = await engine;
+    const folder = runFolder({ path: join(box.root, 'written') }, randomUUID());
+    const entry = ([node, step], at) => ({
+      node,
+      step,
+      generation: 1,
+      attempt: 1,
+      phase: 'body',
+      folder: `${at}/body.1`,
+      at,
+    });
+    box.write({
+      [folder.pipe]: JSON.stringify({ name, body: { wiring: 'graph', nodes } }),
+      [folder.journal]: addresses.map((address, at) => JSON.stringify(entry(address, at))).join('\n'),
+    });
+    const states = Object.fromEntries(nodes.map(({ id }) => [id, { status: 'running', output: null, error: null }]));
+    const report = {
+      run: name,
+      status: 'running',
+      nodes: states,
+      outputs: {},
+      approvals: [],
+      warnings: [],
+      startedAt: 0,
+    };
+    const page = await browser.newPage();
+    await page.setContent(await renderPage(readStory(folder, report)));
+    return page;
+  }
+  const shell = (id) => ({ id, work: { kind: 'shell', script: {} } });
+
+  test('keeps hostile ids as text', async () => {
+    const page = await pageOf(
+      HOSTILE[1],
+      HOSTILE.map(shell),
+      HOSTILE.map((id) => [id, id]),
+    );
+    expect([await page.locator('img, br').count(), await page.locator('script').count()]).toEqual([0, 1]);
+    expect(await page.textContent('h1')).toContain(HOSTILE[1]);
+    expect((await page.locator('.chapter > summary b').allTextContents()).slice(0, 3)).toEqual(HOSTILE.slice(0, 3));
+    const labels = await page.locator('svg a text > tspan:first-child').allTextContents();
+    expect(labels).toHaveLength(4);
+    for (const id of HOSTILE.slice(0, 3)) expect(labels).toContain(`▸ ${id.slice(0, 27)}…`);
+  });
+
+  test('stays within bounds for a very large run', async () => {
+    const each = { id: 'each', work: { kind: 'forEach', items: { literal: [] }, body: shell('each') } };
+    const others = Array.from({ length: 150 }, (_, n) => shell(`n${n}`));
+    const page = await pageOf(
+      'large',
+      [each, ...others],
+      Array.from({ length: 1200 }, (_, n) => ['each', `each[${n}]`]),
+    );
+    const counts = await Promise.all(['.tiles a', '.fold', '.track i'].map((part) => page.locator(part).count()));
+    expect(counts).toEqual([151, 100, 600]);
+    expect(await page.textContent('.chapter')).toMatch(/item 50\D.*1,100 steps left out.*item 1200/s);
   });
 
   test.concurrent('keeps hostile text as text and secrets hidden, while the run is open and after', async () => {

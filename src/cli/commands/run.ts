@@ -12,6 +12,7 @@ import {
 
 interface Flags extends InputFlags, RunFlags, Pick<StartOptions, 'workspace' | 'base'> {
   id?: string;
+  dryRun?: boolean;
   format?: string;
   file?: string;
   output?: string;
@@ -24,6 +25,7 @@ export function define(command: Command): void {
     .argument('<pipe>', 'a path, or a name from `penstock list`')
     .argument('[message]', "text for the pipe's message input")
     .option('--id <id>', "the run's id (default: the pipe's name and a random suffix)")
+    .option('--dry-run', 'check the inputs and show the plan, starting nothing')
     .option('--format <format>', 'read the file in this format, whatever its shape')
     .addOption(
       new Option('--workspace <kind>', "where nodes run (default: the pipe's choice)").choices([
@@ -52,5 +54,6 @@ async function run(pipe: string, message: string | undefined, flags: Flags): Pro
     base,
     ...{ file, output, sandboxId },
   };
+  if (flags.dryRun) return (await import('../dry-run.ts')).dryRun(pipe, options, json);
   await follow((client, signal) => client.start(pipe, { ...options, signal }), { json, detach, interrupt: 'cancels' });
 }

@@ -5,7 +5,7 @@ import { isObject, type Json } from '../../pipe/json.ts';
 import { type Box, remarksOn } from '../graph/diagram.ts';
 import { clip } from '../graph/mermaid.ts';
 import { markOf } from '../run-view.ts';
-import { count, formatDuration } from '../wording.ts';
+import { count, formatDuration, formatTokens } from '../wording.ts';
 import { type Cost, costOf, placeOf, stepsWithin, timeOf } from './figures.ts';
 import { type Content, html, type Markup } from './html.ts';
 import type { Attempt, Chapter, Span, Step, Story } from './story.ts';
@@ -44,12 +44,7 @@ function some<T>(
 }
 
 const usageOf = (cost: Cost | undefined): string[] =>
-  cost?.models.length
-    ? [
-        cost.models.join(', '),
-        `${count(cost.inputTokens, 'token')} in, ${cost.outputTokens.toLocaleString('en-US')} out`,
-      ]
-    : [];
+  cost?.models.length ? [cost.models.join(', '), formatTokens(cost)] : [];
 
 export function renderChapter(chapter: Chapter, box: Box | undefined, story: Story): Markup {
   const { name, anchor, report, steps, placed } = chapter;

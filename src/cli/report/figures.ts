@@ -1,6 +1,6 @@
 // The numbers of a report, in words.
 import { lineageOf } from '../../pipe/walk.ts';
-import { formatDuration } from '../wording.ts';
+import { formatDollars, formatDuration } from '../wording.ts';
 import type { Chapter, Span, Step, Story } from './story.ts';
 
 export interface Cost {
@@ -11,9 +11,6 @@ export interface Cost {
   models: string[];
   text: string;
 }
-
-const formatDollars = (usd: number): string =>
-  usd > 0 && usd < 0.0001 ? 'under $0.0001' : `$${usd.toFixed(usd >= 1 || usd === 0 ? 2 : 4)}`;
 
 /** Undefined where no agent ran. An agent that reported nothing has an unknown cost, not none. */
 export function costOf(steps: Step[], { report }: Story): Cost | undefined {

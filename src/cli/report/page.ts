@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import type { JsonObject } from '../../pipe/json.ts';
 import { boxesIn, diagramOf } from '../graph/diagram.ts';
 import { failureLines, markOf, tally } from '../run-view.ts';
-import { count, formatDuration } from '../wording.ts';
+import { count, formatDuration, formatTokens } from '../wording.ts';
 import { asText, block, renderChapter } from './chapter.ts';
 import { costOf } from './figures.ts';
 import { type Content, html, Markup } from './html.ts';
@@ -34,9 +34,7 @@ const stat = (title: string, value: string, detail: string): Markup =>
 function renderStats(story: Story): Markup {
   const { report, steps, startedAt, endedAt } = story;
   const cost = costOf(steps, story);
-  const tokens = cost?.models.length
-    ? `${count(cost.inputTokens, 'token')} in, ${cost.outputTokens.toLocaleString('en-US')} out`
-    : 'no tokens were counted';
+  const tokens = cost?.models.length ? formatTokens(cost) : 'no tokens were counted';
   const again = steps.reduce((total, { attempts }) => total + Math.max(0, attempts.length - 1), 0);
   return html`<dl class="stats">
     ${stat('Time', formatDuration(endedAt - startedAt), `from ${moment(startedAt)}`)}
