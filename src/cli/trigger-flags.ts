@@ -2,12 +2,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { Refusal } from '../host/refusal.ts';
 import { OVERLAPS, type Overlap, type Trigger } from '../pipe/model.ts';
+import { FILE_EVENTS, type FileEvent, WATCH_DEFAULTS } from '../pipe/triggers.ts';
 import { duration, type InputFlags, repeated, withInputFlags } from './options.ts';
-
-const EVENTS = ['create', 'modify', 'delete'] as const;
-const DEBOUNCE_MS = 2000;
-
-type FileEvent = (typeof EVENTS)[number];
 
 export interface TriggerFlags extends InputFlags {
   name: string;
@@ -34,9 +30,9 @@ const OPTIONS_OF = {
 } satisfies Record<string, (keyof TriggerFlags)[]>;
 
 function events(text: string, earlier: FileEvent[] = []): FileEvent[] {
-  const named = text.split(',').map((word) => EVENTS.find((event) => event === word.trim()));
+  const named = text.split(',').map((word) => FILE_EVENTS.find((event) => event === word.trim()));
   if (named.every((event) => event !== undefined)) return [...earlier, ...named];
-  throw new InvalidArgumentError(`It must list some of ${EVENTS.join(', ')}.`);
+  throw new InvalidArgumentError(`It must list some of ${FILE_EVENTS.join(', ')}.`);
 }
 
 export const withTriggerFlags = (command: Command): Command =>
@@ -77,6 +73,6 @@ export function definitionFrom(flags: TriggerFlags): Trigger {
   }
   if (every !== undefined) return { ...common, kind: 'interval', everyMs: every, overlap, catchUpMs };
   if (watch === undefined) return { ...common, kind: 'webhook', path: webhook, secretEnv: flags.secretEnv };
-  const { exclude = [], events = ['create', 'modify'], debounce: debounceMs = DEBOUNCE_MS } = flags;
+  const { exclude = [], events = WATCH_DEFAULTS.events, debounce: debounceMs = WATCH_DEFAULTS.debounceMs } = flags;
   return { ...common, kind: 'watch', folder: '.', patterns: watch, exclude, events, debounceMs };
 }

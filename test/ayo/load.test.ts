@@ -208,6 +208,7 @@ test.each([
   ['error', 'unsafe-placeholder', typed([{ run: 'echo $(( {{ params.n }} ))' }])],
   ['error', 'misplaced-key', typed([{}], { triggers: [{ id: 't', type: 'cron', schedule: '@daily', path: '.' }] })],
   ['error', 'invalid-value', typed([{}], { triggers: [{ id: 't', type: 'cron', schedule: 'at nine' }] })],
+  ['error', 'invalid-value', typed([{}], { triggers: [{ id: 't', type: 'cron', schedule: '0 25 * * *' }] })],
   ['warning', 'unsupported', typed([{ ...agentStep, squad: '#team' }])],
   ['warning', 'invalid-condition', typed([{ when: '{{ params.n }} == 1' }])],
 ])('%s %s (%#)', async (severity, code, flow) => {

@@ -1,7 +1,7 @@
 import { evaluate } from '../../src/pipe/evaluate.ts';
 import { call, literal, ref, text } from '../../src/pipe/expression.ts';
 import { fieldAt } from '../../src/pipe/json.ts';
-import { clean, loadFiles } from './support.ts';
+import { clean, loadFiles, pointedAt } from './support.ts';
 
 const pipeOf = (yaml, files = {}) => clean(loadFiles({ 'pipe.yaml': `name: p\n${yaml}`, ...files }));
 const nodesOf = async (yaml, files = {}) => (await pipeOf(yaml, files)).body.nodes;
@@ -261,4 +261,19 @@ test.each([
   const yaml = `open_inputs: true\nnodes: [{ id: a, bash: x }]\noutputs:\n  it: ${JSON.stringify(`\${{ ${expression} }}`)}`;
   const inputs = { 'my-list': ['a', 'b'], n: 3, größe: { 'a-b': 7 } };
   expect(valueIn((await pipeOf(yaml)).outputs, { inputs })).toEqual({ it: expected });
+});
+
+test.each([
+  ['cron: 0 25 * * *', '0 25 * * *'],
+  ['every: 1500ms', '1500ms'],
+  ['every: 1h, catch_up: 5s', '5s'],
+  ['watch: "!a"', '"!a"'],
+  ['webhook: /a/../b', '/a/../b'],
+])('a trigger that could not be made live is an error: %s', async (trigger, culprit) => {
+  const { diagnostics } = await loadFiles({
+    'p.yaml': `name: p\nnodes: [{ id: a, bash: x }]\ntriggers: [{ ${trigger} }]`,
+  });
+  expect(diagnostics.map((one) => [one.severity, one.code, pointedAt(one)])).toEqual([
+    ['error', 'invalid-value', `${culprit} }]`],
+  ]);
 });

@@ -5,6 +5,7 @@ import { definitionFrom } from '../../src/cli/trigger-flags.ts';
 import { temporalCron, timeZoneOf } from '../../src/client/triggers/cron.ts';
 import { inputProblems, inputsFor, inputsThatMatter } from '../../src/client/triggers/payload.ts';
 import { scanWatched } from '../../src/host/watched-files.ts';
+import { cronProblem } from '../../src/pipe/cron.ts';
 import { Debouncer } from '../../src/worker/triggers/changes.ts';
 import { isAuthentic, parseBody } from '../../src/worker/triggers/request.ts';
 
@@ -17,8 +18,31 @@ test.each([
 ])('the cron expression %s is %j to Temporal', (written, lines) => expect(temporalCron(written)).toEqual(lines));
 
 test.each(['', '* * *', '@often', '0 9 * * 1#2'])('"%s" is no cron expression', (written) => {
-  expect(() => temporalCron(written)).toThrow('Write five fields');
+  expect(cronProblem(written).fix).toContain('Write five fields');
 });
+
+test.each([
+  ['60 * * * *', 'the minute cannot be "60"'],
+  ['60 0 * * * *', 'the second cannot be "60"'],
+  ['0 9-24 * * *', 'the hour cannot be "24"'],
+  ['0 0 0 * *', 'the day of the month cannot be "0"'],
+  ['0 0 L * *', 'the day of the month cannot be "l"'],
+  ['0 0 1 1,13 *', 'the month cannot be "13"'],
+  ['0 0 * MON *', 'the month cannot be "mon"'],
+  ['0 0 * * 8', 'the weekday cannot be "8"'],
+  ['0 0 0 * * * 1999', 'the year cannot be "1999"'],
+  ['0 22-2 * * *', 'runs backwards'],
+  ['*/0 * * * *', 'not a cron expression'],
+  ['1,,2 * * * *', 'not a cron expression'],
+])('in "%s", %s', (written, words) => expect(cronProblem(written).message).toContain(words));
+
+test.each([
+  '@Daily',
+  '59 59 23 31 12 7 2100',
+  '0 0 0 1 1 0 2000',
+  '5/15 1-5/2,08 ? January-MAR su,Fri-Sun',
+  '0 0 * * SUNDAY-SUN',
+])('"%s" can be followed', (written) => expect(cronProblem(written)).toBeUndefined());
 
 test("a time zone's name is checked and put in its proper case", () => {
   expect(['europe/oslo', 'utc', 'Europe/Kyiv'].map(timeZoneOf)).toEqual(['Europe/Oslo', 'UTC', 'Europe/Kyiv']);

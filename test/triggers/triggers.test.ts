@@ -100,7 +100,7 @@ describe('triggers', () => {
     for (const [args, reason] of [
       [['aside.yaml', '--every', '1h'], 'starts its pipe by name'],
       [['picky', '--every', '1h', '--input', 'n=many'], 'must be an integer'],
-      [['picky', '--cron', '0 25 * * *'], 'Hour is not in range'],
+      [['picky', '--cron', '0 25 * * *'], 'the hour cannot be "25"'],
       [['picky', '--webhook', '/x', '--secret-env', 'UNSET'], 'Set UNSET'],
     ]) {
       const refused = await box.penstock(['trigger', 'add', '--name', 'refused', ...args]);

@@ -1,31 +1,13 @@
 import { Refusal } from '../../host/refusal.ts';
-import { own } from '../../pipe/json.ts';
+import { cronFields } from '../../pipe/cron.ts';
 
-const DESCRIPTORS: Record<string, string> = {
-  '@yearly': '0 0 1 1 *',
-  '@annually': '0 0 1 1 *',
-  '@monthly': '0 0 1 * *',
-  '@weekly': '0 0 * * 0',
-  '@daily': '0 0 * * *',
-  '@midnight': '0 0 * * *',
-  '@hourly': '0 * * * *',
-};
+/** Temporal's own way to write an interval, which `--cron` passes on. */
+export const isEvery = (schedule: string): boolean => /^@every +\S+$/i.test(schedule.trim());
 
-/** Cron as people write it, in Temporal's seven fields. Temporal itself checks the values. */
+/** A schedule that has no `cronProblem`, as Temporal takes it. */
 export function temporalCron(schedule: string): string[] {
-  const written = schedule.trim().toLowerCase();
-  if (/^@every +\S+$/.test(written)) return [written];
-  const fields = (own(DESCRIPTORS, written) ?? written).replaceAll('?', '*').split(/\s+/);
-  if (fields.length < 5 || fields.length > 7 || fields.some((field) => !/^[\w*,/-]+$/.test(field))) {
-    throw new Refusal(
-      `"${schedule}" is not a cron expression. Write five fields, as in "0 9 * * MON-FRI", ` +
-        `six with the seconds first, or one of ${Object.keys(DESCRIPTORS).join(', ')}.`,
-    );
-  }
-  const [second, minute, hour, day = '', month, weekdays = '', year = '*'] =
-    fields.length === 5 ? ['0', ...fields] : fields;
-  // A range may end on Sunday, which Temporal reads as day 0.
-  const weekday = weekdays.replace(/(?<!\b(?:sun|0))-sun\w*/g, '-7');
+  if (isEvery(schedule)) return [schedule.trim().toLowerCase()];
+  const [second, minute, hour, day = '', month, weekday = '', year] = cronFields(schedule) ?? [];
   const line = (day: string, weekday: string): string => [second, minute, hour, day, month, weekday, year].join(' ');
   // Where both kinds of day are given, cron fires on either, and Temporal only on a day that is both.
   return day.startsWith('*') || weekday.startsWith('*') ? [line(day, weekday)] : [line(day, '*'), line('*', weekday)];

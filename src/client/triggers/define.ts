@@ -11,16 +11,15 @@ import { holdsSecret, secretsOf } from '../../host/secrets.ts';
 import type { Environment } from '../../host/state-folder.ts';
 import { listTriggers, type StoredTrigger, type TriggerOf } from '../../host/triggers.ts';
 import type { Pipe, Trigger } from '../../pipe/model.ts';
+import { triggerProblems } from '../../pipe/triggers.ts';
 import type { Session } from '../session.ts';
-import { temporalCron, timeZoneOf } from './cron.ts';
+import { isEvery, timeZoneOf } from './cron.ts';
 import { inputProblems } from './payload.ts';
 import { SCHEDULE_DEFAULTS, type Scheduled } from './schedules.ts';
 
 /** Next to the Web UI's. */
 const WEBHOOK_PORT_OFFSET = 1001;
 const SHORTEST_SECRET = 8;
-/** Temporal's own minimums. */
-const SHORTEST_MS = { interval: 1000, catchUp: 10_000 };
 
 export interface Origin {
   file?: string;
@@ -38,7 +37,7 @@ export async function defineTrigger(
   const { env } = session.settings;
   const project = realpathSync(session.settings.project);
   await checkOnOffer(session, pipe, project);
-  const problems = inputProblems(pipe, definition);
+  const problems = [...ruleProblems(definition), ...inputProblems(pipe, definition)];
   if (holdsSecret(JSON.stringify(definition.inputs ?? {}), secretsOf(pipe, env))) {
     problems.push("An input holds a secret, which Temporal's history would show. Have the pipe read it from env.");
   }
@@ -47,6 +46,13 @@ export async function defineTrigger(
   const trigger: StoredTrigger = { ...definition, ...common };
   if (trigger.kind === 'webhook') return webhookOf(session, trigger, origin);
   return trigger.kind === 'watch' ? watchOf(trigger, env) : scheduleOf(trigger);
+}
+
+function ruleProblems(trigger: Trigger): string[] {
+  const isForTemporal = trigger.kind === 'cron' && isEvery(trigger.schedule);
+  return triggerProblems(trigger)
+    .filter(({ about }) => !(isForTemporal && about === 'main'))
+    .map(({ message, fix }) => `${message} ${fix}`);
 }
 
 /** A trigger's runs find their pipe by name, among all the registered projects. */
@@ -67,21 +73,13 @@ async function checkOnOffer({ settings: { env }, state }: Session, pipe: Pipe, p
 
 function scheduleOf(trigger: Scheduled): Scheduled {
   const { overlap = SCHEDULE_DEFAULTS.overlap, catchUpMs = SCHEDULE_DEFAULTS.catchUpMs } = trigger;
-  if (catchUpMs < SHORTEST_MS.catchUp) throw new Refusal('The catch-up window is at least 10s. Make it longer.');
-  if (trigger.kind === 'cron') {
-    temporalCron(trigger.schedule);
-    return { ...trigger, overlap, catchUpMs, timeZone: timeZoneOf(trigger.timeZone) };
-  }
-  if (trigger.everyMs < SHORTEST_MS.interval || trigger.everyMs % 1000 !== 0) {
-    throw new Refusal('An interval is a whole number of seconds, and at least 1s.');
-  }
-  return { ...trigger, overlap, catchUpMs };
+  if (trigger.kind === 'interval') return { ...trigger, overlap, catchUpMs };
+  return { ...trigger, overlap, catchUpMs, timeZone: timeZoneOf(trigger.timeZone) };
 }
 
 function watchOf(trigger: TriggerOf<'watch'>, env: Environment): StoredTrigger {
   const expanded = (path: string): string => path.replace(/^~(?=\/|$)/, () => env.HOME || homedir());
-  const odd = trigger.patterns.find((pattern) => pattern.trim() === '' || /^!(?!\()/.test(pattern));
-  if (odd !== undefined) throw new Refusal(`"${odd}" names no files to watch. To leave some out, use exclude.`);
+
   return { ...trigger, folder: expanded(trigger.folder), patterns: trigger.patterns.map(expanded) };
 }
 
@@ -92,11 +90,7 @@ function webhookOf(
 ): StoredTrigger {
   const { name, secretEnv } = trigger;
   const earlier = origin.earlier?.kind === 'webhook' ? origin.earlier : undefined;
-  const segments = trigger.path.split('/').filter(Boolean);
-  if (segments.some((segment) => !/^[\w.~-]+$/.test(segment) || /^\.\.?$/.test(segment))) {
-    throw new Refusal(`"${trigger.path}" cannot be a webhook's path. Write one such as /deploy.`);
-  }
-  const path = `/${segments.join('/')}`;
+  const path = `/${trigger.path.split('/').filter(Boolean).join('/')}`;
   const wanted = origin.listen ?? (env.PENSTOCK_WEBHOOK_ADDRESS || earlier?.listen);
   const { host, port } = wanted
     ? parseListenAddress(wanted, 'webhooks')

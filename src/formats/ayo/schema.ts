@@ -1,6 +1,7 @@
 // ayo has two YAML schemas: the published one, whose steps have a `name`, and version 1, whose steps have a `type`.
 import * as z from 'zod';
 import { isObject, type Json } from '../../pipe/json.ts';
+import { FILE_EVENTS } from '../../pipe/triggers.ts';
 import { checkShape } from '../shared/shape.ts';
 import type { Spot } from '../shared/spot.ts';
 
@@ -94,7 +95,7 @@ const trigger = z.object({
   path: name.optional(),
   patterns: names.default([]),
   recursive: z.boolean().optional(),
-  events: z.array(z.enum(['create', 'modify', 'delete'])).default([]),
+  events: z.array(z.enum(FILE_EVENTS)).default([]),
   debounce: text,
   exclude: names.default([]),
 });

@@ -1,14 +1,12 @@
 import { join } from 'node:path';
 import type { Trigger } from '../../pipe/model.ts';
+import { triggerProblems, WATCH_DEFAULTS } from '../../pipe/triggers.ts';
 import { homeOf } from '../shared/files.ts';
 import type { Place } from '../shared/format.ts';
 import { keysGiven } from '../shared/node-checks.ts';
 import type { Spot } from '../shared/spot.ts';
 import { durationOf } from './duration.ts';
 import type { TriggerEntry } from './schema.ts';
-
-const CRON = /^(@(yearly|annually|monthly|weekly|daily|midnight|hourly)|[\w*?,/-]+( [\w*?,/-]+){4,5})$/;
-const DEBOUNCE_MS = 2000;
 
 type Common = Pick<Trigger, 'name' | 'enabled' | 'inputs'>;
 
@@ -27,7 +25,11 @@ export function triggersOf(entries: TriggerEntry[], list: Spot, place: Place): T
       spot.at(key).key.error('misplaced-key', `A ${type} trigger cannot have "${key}".`, 'Remove it.');
     }
     const common = { name, enabled, inputs };
-    return type === 'cron' ? cronOf(common, entry, spot.at('schedule')) : watchOf(common, entry, spot, place);
+    const trigger = type === 'cron' ? cronOf(common, entry, spot.at('schedule')) : watchOf(common, entry, spot, place);
+    for (const { message, fix } of triggerProblems(trigger)) {
+      spot.at(type === 'cron' ? 'schedule' : 'patterns').error('invalid-value', message, fix);
+    }
+    return trigger;
   });
 }
 
@@ -35,9 +37,6 @@ function cronOf(common: Common, { schedule = '@daily' }: TriggerEntry, spot: Spo
   const fields = schedule.trim().split(/\s+/);
   if (fields[0] === '@every' && fields.length === 2) {
     return { ...common, kind: 'interval', everyMs: Math.max(1000, durationOf(fields[1], spot) ?? 0) };
-  }
-  if (!CRON.test(fields.join(' '))) {
-    spot.error('invalid-value', `"${schedule}" is not a cron expression.`, 'Write five fields, as in "0 9 * * 1-5".');
   }
   return { ...common, kind: 'cron', schedule: fields.join(' ') };
 }
@@ -51,7 +50,7 @@ function watchOf(common: Common, entry: TriggerEntry, spot: Spot, place: Place):
     folder: /^~(\/|$)/.test(path) ? join(homeOf(place), path.slice(1)) : path,
     patterns: (patterns.length > 0 ? patterns : ['*']).map((glob) => (recursive ? atAnyDepth(glob) : glob)),
     exclude: exclude.map(atAnyDepth),
-    events: events.length > 0 ? events : ['create', 'modify'],
-    debounceMs: durationOf(entry.debounce, spot.at('debounce')) ?? DEBOUNCE_MS,
+    events: events.length > 0 ? events : WATCH_DEFAULTS.events,
+    debounceMs: durationOf(entry.debounce, spot.at('debounce')) ?? WATCH_DEFAULTS.debounceMs,
   };
 }

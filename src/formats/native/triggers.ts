@@ -1,5 +1,6 @@
 import { resolveInputs } from '../../pipe/inputs.ts';
 import type { Pipe, Trigger } from '../../pipe/model.ts';
+import { triggerProblems, WATCH_DEFAULTS } from '../../pipe/triggers.ts';
 import type { Spot } from '../shared/spot.ts';
 import type { TriggerDefinition } from './schema/pipe.ts';
 import { checkVariableName, durationOf, oneKeyOf, refuseKeys, toList } from './settings.ts';
@@ -11,8 +12,6 @@ const KEYS_OF_KIND = {
   webhook: ['secret_env'],
 };
 const KINDS = ['cron', 'every', 'watch', 'webhook'] as const;
-const CRON = /^(@(yearly|annually|monthly|weekly|daily|midnight|hourly)|[\w*?,/-]+( +[\w*?,/-]+){4,6})$/;
-const DEBOUNCE_MS = 2000;
 
 export function triggersOf(definitions: TriggerDefinition[], list: Spot, pipe: Pipe): Trigger[] {
   const names = new Set<string>();
@@ -32,7 +31,11 @@ export function triggersOf(definitions: TriggerDefinition[], list: Spot, pipe: P
         .at('inputs')
         .error('invalid-input', problem.replace(/ with --input .*/, '.'), 'Set it under the trigger\'s "inputs".');
     }
-    return triggerOf({ name, enabled, inputs }, definition, spot);
+    const trigger = triggerOf({ name, enabled, inputs }, definition, spot);
+    for (const { about, message, fix } of triggerProblems(trigger)) {
+      spot.at(about === 'catchUp' ? 'catch_up' : (kind ?? '')).error('invalid-value', message, fix);
+    }
+    return trigger;
   });
 }
 
@@ -44,11 +47,6 @@ function triggerOf(
   const { cron, timezone, watch, webhook, secret_env } = definition;
   const policy = { overlap: definition.overlap, catchUpMs: durationOf(definition.catch_up, spot.at('catch_up')) };
   if (cron !== undefined) {
-    if (!CRON.test(cron.trim())) {
-      spot
-        .at('cron')
-        .error('invalid-value', `"${cron}" is not a cron expression.`, 'Write five fields, as in "0 9 * * MON-FRI".');
-    }
     if (timezone !== undefined && !isTimeZone(timezone)) {
       spot
         .at('timezone')
@@ -57,18 +55,19 @@ function triggerOf(
     return { ...common, ...policy, kind: 'cron', schedule: cron.trim(), timeZone: timezone };
   }
   if (watch !== undefined) {
-    const { exclude = [], events = ['create', 'modify'] } = definition;
-    const debounceMs = durationOf(definition.debounce, spot.at('debounce')) ?? DEBOUNCE_MS;
+    const { exclude = [], events = WATCH_DEFAULTS.events } = definition;
+    const debounceMs = durationOf(definition.debounce, spot.at('debounce')) ?? WATCH_DEFAULTS.debounceMs;
     return { ...common, kind: 'watch', folder: '.', patterns: toList(watch), exclude, events, debounceMs };
   }
   if (webhook !== undefined) {
-    if (!/^\/[\w./-]*$/.test(webhook))
+    if (!webhook.startsWith('/')) {
       spot.at('webhook').error('invalid-value', `"${webhook}" is not a URL path.`, 'Write one such as /deploy.');
+    }
     if (secret_env !== undefined) checkVariableName(secret_env, spot.at('secret_env'));
     return { ...common, kind: 'webhook', path: webhook, secretEnv: secret_env };
   }
   const everyMs = durationOf(definition.every, spot.at('every')) ?? 1000;
-  if (everyMs < 1000) spot.at('every').error('invalid-value', 'An interval is at least one second.', 'Make it longer.');
+
   return { ...common, ...policy, kind: 'interval', everyMs };
 }
 

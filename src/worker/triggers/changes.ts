@@ -1,9 +1,10 @@
 // Tells which changes to watched files have come to rest.
 import type { FileStamp, Snapshot } from '../../host/watched-files.ts';
+import type { FileEvent } from '../../pipe/triggers.ts';
 
 export interface FileChange {
   path: string;
-  event: 'create' | 'modify' | 'delete';
+  event: FileEvent;
   before?: FileStamp;
   after?: FileStamp;
 }

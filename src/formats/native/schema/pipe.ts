@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { LIMITS } from '../../../pipe/limits.ts';
 import { OVERLAPS } from '../../../pipe/model.ts';
+import { FILE_EVENTS } from '../../../pipe/triggers.ts';
 import { agentSettings } from './agent.ts';
 import { actions, attemptKeys, nodes, wiringKeys } from './node.ts';
 import {
@@ -56,7 +57,7 @@ const trigger = z.object({
   catch_up: optional(duration, 'For cron and every: how late a missed time still fires. Default: 1h.'),
   watch: optional(z.union([name, names.min(1)]), 'Globs of files to watch, relative to the project.'),
   exclude: optional(names, 'For watch: globs to leave out.'),
-  events: optional(z.array(z.enum(['create', 'modify', 'delete'])).min(1), 'For watch. Default: create and modify.'),
+  events: optional(z.array(z.enum(FILE_EVENTS)).min(1), 'For watch. Default: create and modify.'),
   debounce: optional(duration, 'For watch: the quiet time before a run starts. Default: 2s.'),
   webhook: optional(name, 'The URL path to listen on, such as /deploy.'),
   secret_env: optional(name, 'For webhook: the environment variable that holds its secret.'),
