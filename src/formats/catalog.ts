@@ -1,5 +1,5 @@
 // Which pipes are on offer, and which one a name means.
-import { join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { fieldAt } from '../pipe/json.ts';
 import { nearest } from '../pipe/suggest.ts';
 import { native } from './native/format.ts';
@@ -29,11 +29,15 @@ function searchFolders(place: Place): SearchFolder[] {
   ];
 }
 
+const pathsIn = (folder: string): string[] =>
+  entriesOf(folder).flatMap(({ name }) =>
+    name.startsWith('.') || SUPPORT_FOLDERS.has(name) ? [] : resolve(folder, name),
+  );
+
 function definitionsIn({ path: folder, depth = 0, alsoFiles }: SearchFolder): string[] {
-  return entriesOf(folder).flatMap(({ name }) => {
-    const path = resolve(folder, name);
-    if (name.startsWith('.') || SUPPORT_FOLDERS.has(name)) return [];
+  return pathsIn(folder).flatMap((path) => {
     if (isFolder(path)) return depth > 0 ? definitionsIn({ path, depth: depth - 1, alsoFiles }) : [];
+    const name = basename(path);
     return (DEFINITION.test(name) || alsoFiles?.test(name)) && !TEST.test(name) && isFile(path) ? [path] : [];
   });
 }
@@ -43,7 +47,7 @@ function describe(path: string): PipeEntry | undefined {
   const { root, format: recognised } = parseSource(openSource(path));
   const isBroken = root.file.diagnostics.some(({ code }) => code === 'yaml' || code === 'limit');
   const format = recognised ?? (isBroken && DEFINITION.test(path) ? native : undefined);
-  if (!format) return undefined;
+  if (!format || format.isOtherFile?.(path, root.value ?? null)) return undefined;
   const written = format.nameKey && root.at(format.nameKey).tree?.written;
   const description = fieldAt(root.value ?? null, ['description']);
   return {
@@ -71,10 +75,19 @@ export async function listPipes(place: Place): Promise<PipeEntry[]> {
 
 const DEEPEST_FOLDER = 6;
 
+const withSubfolders = (folder: string, depth: number): string[] => [
+  folder,
+  ...(depth > 0 ? pathsIn(folder).filter(isFolder) : []).flatMap((inner) => withSubfolders(inner, depth - 1)),
+];
+
 /** Every pipe below a folder, whatever its name. Of hidden folders, only the formats' usual ones are entered. */
 export function pipesIn(folder: string, { env }: Place): PipeEntry[] {
-  const usual = searchFolders({ project: folder, env }).filter(({ path }) => path.startsWith(join(folder, '/')));
-  const paths = new Set([{ path: folder, depth: DEEPEST_FOLDER }, ...usual].flatMap(definitionsIn));
+  // Any folder on the way may be a project of its own.
+  const searched = withSubfolders(folder, DEEPEST_FOLDER).flatMap((project) => [
+    { path: project },
+    ...searchFolders({ project, env }).filter(({ path }) => path.startsWith(join(project, '/'))),
+  ]);
+  const paths = new Set(searched.flatMap(definitionsIn));
   return [...paths].sort().flatMap((path) => describe(path) ?? []);
 }
 

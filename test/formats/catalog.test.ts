@@ -1,5 +1,5 @@
 import { join, relative } from 'node:path';
-import { findPipe, findPipeByName, listPipes } from '../../src/formats/index.ts';
+import { findPipe, findPipeByName, listPipes, pipesIn } from '../../src/formats/index.ts';
 import { project } from './support.ts';
 
 const pipe = (name) => `name: ${name}\ndescription: About ${name}\nnodes: [{ id: a, bash: x }]\n`;
@@ -61,3 +61,26 @@ test.each(['loose.yaml', './loose.yaml', '../loose', 'team/café', join(folder, 
     expect(await findPipeByName(name, place)).toEqual({ problem: expect.stringContaining('no pipe named') });
   },
 );
+
+describe('the pipes in a folder', () => {
+  const top = project({
+    'a.yaml': pipe('a'),
+    '.hidden/b.yaml': pipe('b'),
+    'one/.archon/workflows/c.yaml': pipe('c'),
+    'one/.archon/commands/d.md': 'Do it.',
+    'one/two/.omne/omne.md': '---\ndistro-version: 1\n---\n',
+    'one/two/.omne/dist/cmds/e.md': 'Do it.',
+    'one/two/.omne/dist/pipes/broken.md': 'No front matter.',
+    'one/two/.omne/drafts/f.md': `---\n${pipe('f')}---\n`,
+  });
+  const found = (path) => pipesIn(join(top, path), place).map((entry) => relative(join(top, path), entry.path));
+
+  test('include those of the projects inside it', () => {
+    expect(found('.')).toEqual(['a.yaml', 'one/.archon/workflows/c.yaml', 'one/two/.omne/dist/pipes/broken.md']);
+  });
+
+  test("leave out a volume's other files", () => {
+    expect(found('one/two/.omne')).toEqual(['dist/pipes/broken.md', 'drafts/f.md']);
+    expect(found('one/two/.omne/dist/cmds')).toEqual([]);
+  });
+});

@@ -23,11 +23,8 @@ test('every pipe in definitions/ has a test, all pass, and they leave nothing be
   expect(code).toBe(0);
 
   // Each folder is searched by itself, so that hidden ones count too.
-  // In a volume, only the place tells a command from a pipe.
   const folders = new Set(before.map((path) => join(box.project, path, '..')));
-  const pipes = [...folders]
-    .flatMap((folder) => pipesIn(folder, { project: folder, env: box.env }))
-    .filter(({ path }) => !path.includes('/cmds/'));
+  const pipes = [...folders].flatMap((folder) => pipesIn(folder, { project: folder, env: box.env }));
   const wanted = pipes.map(({ path }) => relative(box.project, path).replace(/\.\w+$/, '.test.yaml'));
   expect(json.files.map(({ path }) => path)).toEqual([...new Set(wanted)].sort());
   expect(new Set(pipes.map(({ format }) => format)).size).toBe(6);

@@ -1,10 +1,12 @@
 import { join, resolve } from 'node:path';
+import { fieldAt } from '../../pipe/json.ts';
 import type { Format } from '../shared/format.ts';
 import { rootAbove, rootOfFile } from './volume.ts';
 
 export const omne: Format = {
   name: 'omne',
   claims: (path) => rootOfFile(path) !== undefined,
+  isOtherFile: (path, document) => !/\/\.omne\/[^/]+\/pipes\//.test(path) && fieldAt(document, ['nodes']) === null,
   // Anywhere else, the same text is a native pipe.
   recognises: () => false,
   folders: ({ project }) => {

@@ -1,5 +1,5 @@
 // What a format gives the loader, and what it gets.
-import type { JsonObject } from '../../pipe/json.ts';
+import type { Json, JsonObject } from '../../pipe/json.ts';
 import type { Pipe } from '../../pipe/model.ts';
 import type { SourceFile, Spot } from './spot.ts';
 import type { YamlOptions } from './yaml.ts';
@@ -25,6 +25,8 @@ export interface Format {
   name: string;
   /** Whether a file is in this format for where it is, whatever it holds. */
   claims?(path: string): boolean;
+  /** Whether a search passes over a file that it claims, such as a command. */
+  isOtherFile?(path: string, document: Json): boolean;
   /** Whether a document has this format's shape. It may be what was left of broken YAML. */
   recognises(document: JsonObject, path: string): boolean;
   /** Its usual folders, strongest first. */
