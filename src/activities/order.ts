@@ -38,7 +38,8 @@ async function orderByName(host: Host, name: string, inputs: unknown): Promise<O
   if (offers.length > 1) {
     const projects = offers.map(({ place }) => place.project).join(' and ');
     throw new Refusal(
-      `The name "${name}" is ambiguous: ${projects} offer it. Rename one, or use "penstock run" in the project.`,
+      `The name "${name}" is ambiguous: ${projects} offer it. Rename one, withdraw a project with ` +
+        '"penstock engine forget FOLDER", or use "penstock run" in the project.',
     );
   }
   const { pipe, diagnostics } = await load(offer.path, { ...offer.place, scripted: false });

@@ -1,6 +1,8 @@
 // Everything that can be checked before a run starts, with no server.
 import type { LoadOptions } from '../formats/index.ts';
 import { Refusal } from '../host/refusal.ts';
+import { encodingWarning } from '../host/saved-text.ts';
+import { settingsFile, stateFolderPath } from '../host/state-folder.ts';
 import type { Overrides, SandboxRequest } from '../host/tickets.ts';
 import { parseInputText, resolveInputs } from '../pipe/inputs.ts';
 import { isObject, type JsonObject, tryParseJson } from '../pipe/json.ts';
@@ -21,6 +23,8 @@ export interface Launch {
 }
 
 export async function prepareLaunch(settings: Settings, nameOrPath: string, options: StartOptions): Promise<Launch> {
+  const warning = encodingWarning(settingsFile(stateFolderPath(settings.env)));
+  if (warning) settings.onNotice(warning);
   const loaded = await loadPipe(settings, nameOrPath, {
     format: options.format,
     scripted: options.replies !== undefined,

@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { appendFileSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { open, rename, rm } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { tryParseJson } from '../pipe/json.ts';
 
 export const PRIVATE_FILE = 0o600;
@@ -33,6 +33,11 @@ export function readJson<T>(path: string): T | undefined {
   const content = readText(path);
   return content ? (JSON.parse(content) as T) : undefined;
 }
+
+export const readJsonFiles = <T>(folder: string): T[] =>
+  listFolder(folder)
+    .filter((name) => name.endsWith('.json'))
+    .flatMap((name) => readJson<T>(join(folder, name)) ?? []);
 
 /** Replaces a file in one move, once its content is on the disk. */
 export async function writeDurably(path: string, content: string | Uint8Array): Promise<void> {

@@ -13,3 +13,13 @@ export function readSavedText(path: string): string | undefined {
     throw new Refusal(`Cannot read ${path}: ${messageOf(error)}`);
   }
 }
+
+/** Says so if `readSavedText` has to guess a file's encoding. A file that cannot be read is for its reader to report. */
+export function encodingWarning(path: string): string | undefined {
+  try {
+    const { warning } = decodeText(readFileSync(path));
+    return warning && `${path}: ${warning}`;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,11 +1,9 @@
-import { join } from 'node:path';
 import { parse } from 'yaml';
 import { messageOf } from '../pipe/failure.ts';
 import { isObject, type JsonObject } from '../pipe/json.ts';
 import { Refusal } from './refusal.ts';
 import { readSavedText } from './saved-text.ts';
-
-export const settingsFile = (statePath: string): string => join(statePath, 'settings.yaml');
+import { settingsFile } from './state-folder.ts';
 
 /** The state folder's `settings.yaml`, empty if there is none. Each feature validates its own section. */
 export function readSettings(statePath: string): JsonObject {

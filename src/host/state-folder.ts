@@ -53,3 +53,5 @@ function createIdentity(path: string, file: string): Identity {
   }
   return readJson<Identity>(file) ?? identity;
 }
+
+export const settingsFile = (statePath: string): string => join(statePath, 'settings.yaml');

@@ -2,7 +2,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Trigger } from '../pipe/model.ts';
-import { listFolder, readJson, writeJson } from './files.ts';
+import { readJson, readJsonFiles, writeJson } from './files.ts';
 import { safeName } from './run-folder.ts';
 import type { StateFolder } from './state-folder.ts';
 
@@ -22,14 +22,11 @@ export type StoredTrigger = Trigger & {
 
 export type TriggerOf<Kind extends Trigger['kind']> = Extract<StoredTrigger, { kind: Kind }>;
 
-const triggersFolder = (state: StateFolder): string => join(state.path, 'triggers');
+export const triggersFolder = (state: Pick<StateFolder, 'path'>): string => join(state.path, 'triggers');
 const fileOf = (state: StateFolder, name: string): string => join(triggersFolder(state), `${safeName(name)}.json`);
 
-export function listTriggers(state: StateFolder): StoredTrigger[] {
-  return listFolder(triggersFolder(state))
-    .filter((name) => name.endsWith('.json'))
-    .flatMap((name) => readJson<StoredTrigger>(join(triggersFolder(state), name)) ?? [])
-    .sort((a, b) => a.name.localeCompare(b.name));
+export function listTriggers(state: Pick<StateFolder, 'path'>): StoredTrigger[] {
+  return readJsonFiles<StoredTrigger>(triggersFolder(state)).sort((a, b) => a.name.localeCompare(b.name));
 }
 
 export const readTrigger = (state: StateFolder, name: string): StoredTrigger | undefined =>

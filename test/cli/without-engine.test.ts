@@ -1,5 +1,11 @@
 // What the command line does before any server is involved.
+
+import { mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { builtFile } from '../../src/host/programs.ts';
+import { registerProject } from '../../src/host/projects.ts';
+import { openStateFolder } from '../../src/host/state-folder.ts';
+import { deleteTrigger, writeTrigger } from '../../src/host/triggers.ts';
 import { createSandbox } from '../support/sandbox.ts';
 
 const GOOD = `name: good
@@ -106,6 +112,36 @@ test('engine status does not start the engine', async () => {
     address: sandbox.address,
     pids: { supervisor: null, server: null, worker: null },
   });
+});
+
+test('engine forget withdraws a project that has no triggers, also one that is gone', async () => {
+  const state = openStateFolder(sandbox.home);
+  const [here, drafts, gone] = ['.', 'drafts', 'gone'].map((name) => join(sandbox.project, name));
+  mkdirSync(gone);
+  for (const folder of [here, drafts, gone]) await registerProject(state, { folder, env: { TOKEN: 'hush' } });
+  rmSync(gone, { recursive: true });
+  await writeTrigger(state, { name: 'nightly', project: drafts });
+  const engine = (...args) => sandbox.penstock(['engine', ...args]);
+
+  const { stdout } = await engine('status');
+  expect(stdout).toContain(`Registered projects:\n  ${here}\n  ${drafts}\n`);
+  expect(stdout).not.toContain('hush');
+  expect((await engine('forget', '--json')).json).toEqual({ project: here, forgotten: true });
+  expect(await engine('forget')).toMatchObject({ code: 2, stderr: expect.stringContaining('is not registered') });
+  expect(await engine('forget', 'drafts')).toMatchObject({ code: 2, stderr: expect.stringContaining('nightly') });
+  expect(await engine('forget', 'gone')).toMatchObject({ code: 0 });
+  expect((await engine('status', '--json')).json).toMatchObject({ running: false, projects: [drafts] });
+  expect(readdirSync(join(state.path, 'projects'))).toHaveLength(1);
+  deleteTrigger(state, 'nightly');
+});
+
+test('settings in a guessed encoding get a warning before a run', async () => {
+  const settings = join(sandbox.home, 'settings.yaml');
+  sandbox.write({ [settings]: Buffer.from('model: Zoë', 'latin1') });
+  // It lacks an input, so it gets no further than that.
+  const { stderr } = await sandbox.penstock(['run', 'good']);
+  rmSync(settings);
+  expect(stderr).toContain(`${settings}: The file is not UTF-8`);
 });
 
 test('a Temporal that cannot be reached is named, with what to check', async () => {

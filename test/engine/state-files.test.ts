@@ -19,8 +19,8 @@ import { leaseHolder, takeLease } from '../../src/host/engine/lease.ts';
 import { trimLog } from '../../src/host/engine/logs.ts';
 import { know } from '../../src/host/engine/processes.ts';
 import { listProjects, registerProject } from '../../src/host/projects.ts';
-import { readSettings, settingsFile } from '../../src/host/settings.ts';
-import { openStateFolder } from '../../src/host/state-folder.ts';
+import { readSettings } from '../../src/host/settings.ts';
+import { openStateFolder, settingsFile } from '../../src/host/state-folder.ts';
 
 let folder;
 beforeEach(() => {

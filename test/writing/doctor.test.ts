@@ -45,6 +45,13 @@ test.concurrent('every fault comes with its fix', async () => {
   });
 });
 
+test.concurrent('settings in a guessed encoding get a warning', async () => {
+  const { fixes } = await examine((box) => {
+    box.write({ [join(box.home, 'settings.yaml')]: Buffer.from('# Zoë', 'latin1') });
+  });
+  expect(fixes.settings).toBe('warning: Save it as UTF-8.');
+});
+
 test.concurrent('a configured server that is not there is an error', async () => {
   const { fixes } = await examine((box) => ({ TEMPORAL_ADDRESS: box.address }));
   expect(fixes.server).toMatch(/^error: Cannot use Temporal at .*Check TEMPORAL_ADDRESS/s);

@@ -11,7 +11,7 @@ import {
   searchMemories,
 } from '../../host/memory/memories.ts';
 import { Refusal } from '../../host/refusal.ts';
-import { readSavedText } from '../../host/saved-text.ts';
+import { encodingWarning, readSavedText } from '../../host/saved-text.ts';
 import { stateFolderPath } from '../../host/state-folder.ts';
 import { repeated, wholeNumber } from '../options.ts';
 import { note, print, printJson } from '../output.ts';
@@ -73,6 +73,8 @@ async function add(namespace: string, text: string | undefined, { file, title, j
   if (content === '' || content.length > LONGEST_MEMORY) {
     throw new Refusal(`A memory takes 1 to ${LONGEST_MEMORY} characters, and this one has ${content.length}.`);
   }
+  const warning = file && encodingWarning(file);
+  if (warning) note(warning);
   const stamp = stampFor(randomUUID(), 'user');
   const memory = await addMemory(here(), { ...stamp, namespace: namespace.trim(), title, content });
   if (json) printJson(memory);

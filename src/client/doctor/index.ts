@@ -4,8 +4,9 @@ import { dirname, join } from 'node:path';
 import { readNotifySettings } from '../../activities/work/delivery/settings.ts';
 import { agentSettings } from '../../agents/settings.ts';
 import { findOnPath } from '../../host/engine/binary.ts';
-import { readSettings, settingsFile } from '../../host/settings.ts';
-import { type Environment, openStateFolder, stateFolderPath } from '../../host/state-folder.ts';
+import { encodingWarning } from '../../host/saved-text.ts';
+import { readSettings } from '../../host/settings.ts';
+import { type Environment, openStateFolder, settingsFile, stateFolderPath } from '../../host/state-folder.ts';
 import { messageOf } from '../../pipe/failure.ts';
 import { formatBytes } from '../../pipe/limits.ts';
 import { checkClaude, checkDefaultAgent, checkKeys, checkRunners } from './agents.ts';
@@ -81,5 +82,6 @@ function checkSettings(env: Environment): Finding {
   if (!existsSync(settingsFile(state))) return ok('No settings.yaml, so the defaults hold');
   agentSettings(readSettings(state));
   readNotifySettings(state);
-  return ok(settingsFile(state));
+  const guess = encodingWarning(settingsFile(state));
+  return guess ? warning(guess, 'Save it as UTF-8.') : ok(settingsFile(state));
 }

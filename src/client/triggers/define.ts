@@ -66,7 +66,10 @@ async function checkOnOffer({ settings: { env }, state }: Session, pipe: Pipe, p
   }
   for (const other of listProjects(state).filter(({ folder }) => folder !== project)) {
     if ('path' in (await findPipeByName(pipe.name, { project: other.folder, env: other.env }))) {
-      throw new Refusal(`The project ${other.folder} also offers a pipe named "${pipe.name}". Rename one of them.`);
+      throw new Refusal(
+        `The project ${other.folder} also offers a pipe named "${pipe.name}". ` +
+          'Rename one of them, or withdraw that project with `penstock engine forget FOLDER`.',
+      );
     }
   }
 }

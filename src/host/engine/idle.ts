@@ -1,14 +1,14 @@
 import { existsSync, statSync } from 'node:fs';
-import { join } from 'node:path';
 import { ifExists, listFolder } from '../files.ts';
 import { openRunsFolder } from '../run-folder.ts';
 import type { StateFolder } from '../state-folder.ts';
+import { triggersFolder } from '../triggers.ts';
 import { engineFolder } from './folder.ts';
 
 /** Returns a check, to be called now and then, of whether nothing has needed the engine for `idleMs`. */
 export function watchIdleness(state: StateFolder, idleMs: number): () => boolean {
   const { hold, used } = engineFolder(state.path);
-  const holders = [openRunsFolder(state), join(state.path, 'triggers')];
+  const holders = [openRunsFolder(state), triggersFolder(state)];
   let seen = '';
   let neededAt = performance.now();
   return () => {

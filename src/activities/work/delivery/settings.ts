@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { readSettings, settingsFile } from '../../../host/settings.ts';
-import type { Environment } from '../../../host/state-folder.ts';
+import { readSettings } from '../../../host/settings.ts';
+import { type Environment, settingsFile } from '../../../host/state-folder.ts';
 import { NodeFailure } from '../../../pipe/failure.ts';
 
 const text = z.string().trim().min(1).optional();
