@@ -1,10 +1,5 @@
 // The library for starting and steering runs. It never loads `@temporalio/worker`.
 import { resolve } from 'node:path';
-import { findRun } from './client/execution.ts';
-import { createHandle } from './client/handle.ts';
-import { listRuns } from './client/list.ts';
-import { Session } from './client/session.ts';
-import { startRun } from './client/start.ts';
 import type { Client, ClientOptions } from './client/types.ts';
 
 export type {
@@ -21,11 +16,17 @@ export type { Answer, NodeReport, NodeStatus, PendingApproval, RunReport, RunSta
 
 /** Connects on first use, starting the local engine unless the environment names another Temporal. */
 export function createClient({ env = process.env, project = '.', onNotice = () => {} }: ClientOptions = {}): Client {
-  const session = new Session({ env: { ...env }, project: resolve(project), onNotice });
+  const settings = { env: { ...env }, project: resolve(project), onNotice };
+  // Loaded on first use, so that a program that only loads pipes pays nothing for the client.
+  let opening: Promise<Client> | undefined;
+  const opened = (): Promise<Client> => {
+    opening ??= import('./client/open.ts').then(({ openClient }) => openClient(settings));
+    return opening;
+  };
   return {
-    start: async (pipe, options = {}) => createHandle(session, await startRun(session, pipe, options)),
-    get: async (id) => createHandle(session, await findRun(session, id)),
-    list: ({ limit = 20 } = {}) => listRuns(session, limit),
-    close: () => session.close(),
+    start: async (pipe, options) => (await opened()).start(pipe, options),
+    get: async (id) => (await opened()).get(id),
+    list: async (options) => (await opened()).list(options),
+    close: async () => (await opened()).close(),
   };
 }

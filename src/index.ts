@@ -1,3 +1,5 @@
+// The package's main entry: the client, and the loader. The worker has an entry of its own.
+export * from './client.ts';
 export {
   checkFiles,
   checkStructure,
