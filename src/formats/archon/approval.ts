@@ -1,9 +1,9 @@
 import { call, literal, ref, text } from '../../pipe/expression.ts';
 import type { ApprovalWork, LoopWork, Node } from '../../pipe/model.ts';
+import { EMPTY, isBlank } from '../shared/expressions.ts';
 import type { Spot } from '../shared/spot.ts';
 import { agentOf, promptOf } from './agent.ts';
-import { isBlank, isFirstRound } from './loops.ts';
-import { EMPTY } from './references.ts';
+import { isFirstRound } from './loops.ts';
 import type { Approval } from './schema.ts';
 import { type Member, partId, type Scope } from './scope.ts';
 import { textOf } from './templates.ts';

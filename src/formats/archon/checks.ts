@@ -1,6 +1,6 @@
 // The rules about one node that its schema cannot state.
-import { fieldAt, isObject, type JsonObject, own, toText } from '../../pipe/json.ts';
-import { suggest } from '../shared/graph-checks.ts';
+import { fieldAt, isObject, type JsonObject, toText } from '../../pipe/json.ts';
+import { checkInputsGiven, checkInputsKnown } from '../shared/calls.ts';
 import { checkOneKind, keysGiven } from '../shared/node-checks.ts';
 import type { Spot } from '../shared/spot.ts';
 import { AGENT_KEYS, type ArchonNode, type Workflow } from './schema.ts';
@@ -68,15 +68,10 @@ export function inputsOf({ inputs = {} }: Workflow): [string, NonNullable<Workfl
 /** Holds an include's `with` against the inputs of what it includes. */
 export function checkGiven(workflow: Workflow, { node, spot }: Written): void {
   if (!workflow.inputs) return;
-  const inputs = new Map(inputsOf(workflow));
-  for (const name of Object.keys(node.with ?? {}).filter((one) => !inputs.has(one))) {
-    const fix = suggest(spot, name, inputs.keys()) ?? 'Remove it.';
-    spot.at('with', name).key.error('invalid-input', `"${workflow.name}" has no input "${name}".`, fix);
-  }
-  for (const [name, { required }] of inputs) {
-    if (!required || own(node.with, name) !== undefined) continue;
-    spot.at('include').error('invalid-input', `"${workflow.name}" needs the input "${name}".`, 'Give it under "with".');
-  }
+  const inputs = inputsOf(workflow).map(([name, { required = false }]) => ({ name, required }));
+  const [callee, given] = [{ name: workflow.name, inputs }, Object.keys(node.with ?? {})];
+  checkInputsKnown(callee, given, spot.at('with'));
+  checkInputsGiven(callee, given, spot.at('include'));
 }
 
 /** For `until_field` and `outcome_field`. */

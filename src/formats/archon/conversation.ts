@@ -1,9 +1,10 @@
 // Which conversation an agent goes on with.
 import type { AgentWork } from '../../pipe/agent.ts';
 import { call, type Expr, literal, ref } from '../../pipe/expression.ts';
+import { failWith, hasStatus } from '../shared/expressions.ts';
 import { hasCompleted, isAncestor } from './graph.ts';
 import { choiceOf } from './models.ts';
-import { failWith, findMember, hasStatus, reportUnknownNode } from './references.ts';
+import { findMember, reportUnknownNode } from './references.ts';
 import { hasConversation, type Member, type Scope } from './scope.ts';
 
 /** How many nodes that may or may not have run are looked past. */

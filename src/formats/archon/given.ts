@@ -1,11 +1,12 @@
 // `with`: named values for a command, a script, an include or a child workflow.
 import { call, type Expr, literal } from '../../pipe/expression.ts';
 import { isObject, type Json } from '../../pipe/json.ts';
+import { failWith, hasStatus } from '../shared/expressions.ts';
 import type { Spot } from '../shared/spot.ts';
 import { asValue } from '../shared/template.ts';
 import { inputsOf } from './checks.ts';
 import { isAncestor } from './graph.ts';
-import { failWith, findMember, hasStatus } from './references.ts';
+import { findMember } from './references.ts';
 import type { Origin, Scope, Written } from './scope.ts';
 import { FIELD, ID, parseTemplate } from './templates.ts';
 

@@ -1,11 +1,11 @@
 // `loop` and `loop_group`. An interactive one gets two hidden nodes at the end of each round: its test, and its gate.
 import { call, type Expr, literal, ref, text } from '../../pipe/expression.ts';
 import type { LoopWork, Node } from '../../pipe/model.ts';
+import { EMPTY, hasStatus, isBlank } from '../shared/expressions.ts';
 import { checkIterations, checkOneBody } from '../shared/node-checks.ts';
 import type { Spot } from '../shared/spot.ts';
 import { agentOf, promptOf } from './agent.ts';
 import { checkFlagField, keysFilled } from './checks.ts';
-import { EMPTY, hasStatus } from './references.ts';
 import type { ArchonNode, LoopControl } from './schema.ts';
 import { type Graph, type Member, partId, type Scope } from './scope.ts';
 import { bashOf, environmentOf, SCRIPT_TIMEOUT_MS } from './scripts.ts';
@@ -94,8 +94,6 @@ function inRound(member: Member, { interactive }: LoopControl, scope: Scope): Sc
     : { LOOP_PREV_OUTPUT: ref('loop', 'previous', 'output') };
   return { ...scope, variables };
 }
-
-export const isBlank = (value: Expr): Expr => call('same', call('trim', value), EMPTY);
 
 const outputOf = ({ said, control }: Round): Expr => call('without_signal', said, literal(control.until?.trim() ?? ''));
 

@@ -2,16 +2,12 @@
 // a value fail the node that asked.
 import { call, type Expr, literal, ref } from '../../pipe/expression.ts';
 import { isObject } from '../../pipe/json.ts';
+import { EMPTY, failWith, hasStatus } from '../shared/expressions.ts';
 import { suggest } from '../shared/graph-checks.ts';
 import type { Spot } from '../shared/spot.ts';
 import { inputsOf } from './checks.ts';
 import { hasCompleted } from './graph.ts';
 import { hasConversation, type Level, type Member, type Scope } from './scope.ts';
-
-export const EMPTY = literal('');
-export const failWith = (message: string): Expr => call('fail', literal(message));
-export const hasStatus = (id: string, status: string): Expr =>
-  call('same', ref('nodes', id, 'status'), literal(status));
 
 export interface Mentioned {
   name: string;

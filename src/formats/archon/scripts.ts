@@ -3,12 +3,12 @@ import { call, type Expr, literal, text } from '../../pipe/expression.ts';
 import { inputVariable } from '../../pipe/inputs.ts';
 import type { Script } from '../../pipe/model.ts';
 import { isError } from '../shared/diagnostic.ts';
+import { EMPTY, failWith } from '../shared/expressions.ts';
 import { compileProgram, compileProgramFile } from '../shared/program/compile.ts';
 import { compileScript } from '../shared/shell/compile.ts';
 import type { Hazard } from '../shared/shell/hazards.ts';
 import type { Spot } from '../shared/spot.ts';
 import { findScript } from './named-files.ts';
-import { EMPTY, failWith } from './references.ts';
 import type { Member, Scope } from './scope.ts';
 import { type Mention, parseTemplate } from './templates.ts';
 

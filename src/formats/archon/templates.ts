@@ -1,8 +1,9 @@
 // Archon's substitution: `$VARIABLE`, `$INPUTS.name` and `$id.output`. What is put in is never scanned again.
 import { call, type Expr, literal, ref } from '../../pipe/expression.ts';
+import { EMPTY, failWith } from '../shared/expressions.ts';
 import type { Spot } from '../shared/spot.ts';
 import { asText, type Placeholder, type Template } from '../shared/template.ts';
-import { EMPTY, failWith, inputOf, outputOf, previousOutputOf } from './references.ts';
+import { inputOf, outputOf, previousOutputOf } from './references.ts';
 import { LOCAL_VARIABLES, type Scope } from './scope.ts';
 
 /** The inputs that stand for the start message, and for the text of the issue that a run is about. */

@@ -8,11 +8,11 @@ export type Resolve = (path: string[], at: number) => Expr;
 
 /** Unlike Go's, a segment may hold hyphens, as ayo's own examples do. */
 const PATH = /^(\.[\p{L}\p{M}\p{N}_-]+)+$/u;
-const EMPTY = literal(['false', '0', 'null', '""', '[]', '{}']);
+const FALSE_AS_JSON = literal(['false', '0', 'null', '""', '[]', '{}']);
 const MOST_TERMS = 5000;
 
 /** For Go, only empty text is false: "false" and "0" are not. */
-export const isGoTrue = (value: Expr): Expr => call('not', call('contains', EMPTY, call('to_json', value)));
+export const isGoTrue = (value: Expr): Expr => call('not', call('contains', FALSE_AS_JSON, call('to_json', value)));
 
 interface GoFunction {
   least: number;

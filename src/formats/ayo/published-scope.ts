@@ -2,12 +2,13 @@
 import { type Expr, literal, ref, text } from '../../pipe/expression.ts';
 import { own } from '../../pipe/json.ts';
 import type { Input } from '../../pipe/model.ts';
+import { objectOf } from '../shared/expressions.ts';
 import type { Mention } from '../shared/graph-checks.ts';
 import type { Spot } from '../shared/spot.ts';
 import { type GoTemplate, parseGoTemplate } from './go-template.ts';
 import { inputAt } from './inputs.ts';
 import { SyntaxProblem } from './tokens.ts';
-import { objectOf, outputOf, reportUnknownStep, statusOf } from './values.ts';
+import { outputOf, reportUnknownStep, statusOf } from './values.ts';
 
 export interface Scope {
   inputs: Input[];

@@ -2,6 +2,7 @@
 import { call, type Expr, literal, ref } from '../../pipe/expression.ts';
 import type { Node, Pipe } from '../../pipe/model.ts';
 import { warnIfMissing } from '../shared/checks.ts';
+import { objectOf } from '../shared/expressions.ts';
 import type { Context } from '../shared/format.ts';
 import { checkDependencies, checkUniqueIds, idsOf, type Mention, mentions } from '../shared/graph-checks.ts';
 import type { Spot } from '../shared/spot.ts';
@@ -13,7 +14,7 @@ import { hookOf } from './hooks.ts';
 import { declare, distinctInputs, propertiesOf } from './inputs.ts';
 import { type Scope, templateOf } from './published-scope.ts';
 import type { PublishedFlow, PublishedStep } from './schema.ts';
-import { flowEnvironment, ifSucceeded, objectOf, outputOf, reportUnknownStep } from './values.ts';
+import { flowEnvironment, ifSucceeded, outputOf, reportUnknownStep } from './values.ts';
 
 export function compilePublished(flow: PublishedFlow, context: Context): Omit<Pipe, 'name' | 'source'> {
   const { root, source } = context;

@@ -1,6 +1,7 @@
 // The version-1 schema: shell and agent steps, run level by level, with triggers.
 import { call, type Expr, literal, ref } from '../../pipe/expression.ts';
 import type { Node, Pipe } from '../../pipe/model.ts';
+import { objectOf } from '../shared/expressions.ts';
 import type { Context } from '../shared/format.ts';
 import { checkUniqueIds } from '../shared/graph-checks.ts';
 import { keysGiven } from '../shared/node-checks.ts';
@@ -13,7 +14,7 @@ import { declare, distinctInputs, propertiesOf } from './inputs.ts';
 import type { TypedFlow, TypedStep } from './schema.ts';
 import { triggersOf } from './triggers.ts';
 import { earlierStep, fieldsOf, type TypedScope, typedTemplateOf } from './typed-scope.ts';
-import { flowEnvironment, objectOf, statusOf } from './values.ts';
+import { flowEnvironment, statusOf } from './values.ts';
 
 const TIMEOUT_MS = { shell: 300_000, agent: 600_000 };
 const SKIPPING = literal(['', 'false', '0', 'no', 'skip']);

@@ -1,10 +1,9 @@
 // What both schemas say about a step or the run, in ayo's words.
 import { dirname } from 'node:path';
 import { call, type Expr, literal, ref } from '../../pipe/expression.ts';
+import { hasStatus } from '../shared/expressions.ts';
 import { suggest } from '../shared/graph-checks.ts';
 import type { Spot } from '../shared/spot.ts';
-
-const hasStatus = (id: string, status: string): Expr => call('same', ref('nodes', id, 'status'), literal(status));
 
 export const ifSucceeded = (id: string, value: Expr, otherwise: Expr = literal(null)): Expr =>
   call('if', hasStatus(id, 'completed'), value, otherwise);
@@ -14,9 +13,6 @@ export const statusOf = (id: string): Expr =>
 
 /** A failed agent has no output, whatever it said first. */
 export const outputOf = (id: string, path: string[] = []): Expr => ifSucceeded(id, ref('nodes', id, 'output', ...path));
-
-export const objectOf = (entries: [string, Expr][]): Expr =>
-  call('object', ...entries.flatMap(([key, value]) => [literal(key), value]));
 
 export const flowEnvironment = (path: string): Record<string, Expr> => ({
   AYO_FLOW_NAME: ref('run', 'name'),

@@ -1,5 +1,6 @@
 // `{{name}}` and `{% if name %}`. Whatever else looks like a template is text, as prompts are full of braces.
 import { call, type Expr, literal, ref, text } from '../../pipe/expression.ts';
+import { isOfType } from '../shared/expressions.ts';
 import type { Spot } from '../shared/spot.ts';
 
 const TAG = /\{\{ *(?<variable>\w+) *\}\}|\{%\s*(?:if\s+(?<test>\w+)|(?<word>else|endif))\s*%\}/g;
@@ -72,8 +73,6 @@ const asWritten = ({ tag, parts, otherwise }: Block): Part[] =>
 /** Only a blank value is false: `false`, `0` and `[]` are not. */
 const choice = (name: string, { parts, otherwise }: Block): Expr =>
   call('if', call('len', call('trim', variableOf(name))), text(...parts), text(...(otherwise?.parts ?? [])));
-
-const isOfType = (value: Expr, type: string): Expr => call('same', call('type', value), literal(type));
 
 /** Null if nothing gives the variable a value. */
 export function variableOf(name: string): Expr {

@@ -2,6 +2,7 @@
 import { call, type Expr, literal, ref, text } from '../../pipe/expression.ts';
 import type { Check } from '../../pipe/model.ts';
 import { didYouMean } from '../../pipe/suggest.ts';
+import { isOfType } from '../shared/expressions.ts';
 import type { Spot } from '../shared/spot.ts';
 import { type Criteria, criteria as schema } from './schema.ts';
 
@@ -11,17 +12,17 @@ const MINIMUMS = [
   { name: 'min_outline_sections', fields: ['suggestedOutline'], found: 'outline sections', lacking: 'sections' },
 ] as const;
 
-const isA = (kind: string, value: Expr): Expr => call('same', call('type', value), literal(kind));
-
 /** A reference goes on into text that holds JSON, and into a list at the top. Here neither has fields. */
 function field(path: string[]): Expr {
-  const holders = path.slice(1).map((_, at) => call('not', isA('string', ref('output', ...path.slice(0, at + 1)))));
-  return call('if', call('and', isA('object', ref('output')), ...holders), ref('output', ...path), literal(null));
+  const holders = path
+    .slice(1)
+    .map((_, at) => call('not', isOfType(ref('output', ...path.slice(0, at + 1)), 'string')));
+  return call('if', call('and', isOfType(ref('output'), 'object'), ...holders), ref('output', ...path), literal(null));
 }
 
 function lengthOf(name: string): Expr {
   const value = field(name.split('.'));
-  return call('if', isA('array', value), call('len', value), literal(0));
+  return call('if', isOfType(value, 'array'), call('len', value), literal(0));
 }
 
 /** In Looplia's order, whatever the file's. */
@@ -30,7 +31,7 @@ export function checksOf(criteria: Criteria): Check[] {
     (name): Check => ({
       kind: 'assert',
       name: `has_${name}`,
-      test: call('not', isA('null', field(name.split('.')))),
+      test: call('not', isOfType(field(name.split('.')), 'null')),
       failed: literal(`Missing required field: ${name}`),
     }),
   );

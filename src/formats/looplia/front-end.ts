@@ -1,9 +1,10 @@
 import { join, resolve } from 'node:path';
-import { call, literal, ref } from '../../pipe/expression.ts';
+import { literal, ref } from '../../pipe/expression.ts';
 import type { JsonObject } from '../../pipe/json.ts';
 import { LIMITS } from '../../pipe/limits.ts';
 import type { Input, Node, Pipe } from '../../pipe/model.ts';
 import { isFileInputName, type Sandbox } from '../../pipe/sandbox.ts';
+import { objectOf } from '../shared/expressions.ts';
 import { stemOf } from '../shared/files.ts';
 import type { Context } from '../shared/format.ts';
 import { checkUniqueIds, idsOf, mentions } from '../shared/graph-checks.ts';
@@ -68,7 +69,7 @@ export async function compile(workflow: Workflow, context: Context): Promise<Pip
     source,
     inputs: inputsOf(workflow, steps),
     body: { wiring: 'graph', nodes, result: [finalStep] },
-    outputs: call('object', ...Object.entries(result).flatMap(([key, value]) => [literal(key), value])),
+    outputs: objectOf(Object.entries(result)),
     workspace: sandboxFor(steps, context),
     records: [{ kind: 'validation', workflow: name, version, finalStep, steps: recorded }],
   };

@@ -1,9 +1,10 @@
 import type { Node } from '../../pipe/model.ts';
 import type { Spot } from '../shared/spot.ts';
+import { toList } from '../shared/values.ts';
 import { ACTION_KINDS, checkPlacement } from './placement.ts';
 import type { ActionsDefinition } from './schema/node.ts';
 import type { Scope } from './scope.ts';
-import { environmentOf, toList } from './settings.ts';
+import { environmentOf } from './settings.ts';
 import { attemptsOf, stepOf } from './steps.ts';
 import { conditionOf } from './templates.ts';
 

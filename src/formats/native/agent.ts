@@ -3,11 +3,12 @@ import { type Expr, literal } from '../../pipe/expression.ts';
 import { BLOCKED } from '../shared/node-checks.ts';
 import type { Spot } from '../shared/spot.ts';
 import { asText } from '../shared/template.ts';
+import { unlessEmpty } from '../shared/values.ts';
 import { readCommand, readMcpServers, readPersona, readSkills } from './named-files.ts';
 import { resolveReference } from './references.ts';
 import type { LoopDefinition, NodeDefinition } from './schema/node.ts';
 import type { Scope } from './scope.ts';
-import { durationOf, unlessEmpty } from './settings.ts';
+import { durationOf } from './settings.ts';
 import { parseTemplate, textOf } from './templates.ts';
 
 type Step = Pick<NodeDefinition | LoopDefinition, 'prompt' | 'command'>;

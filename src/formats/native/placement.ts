@@ -1,5 +1,5 @@
 // A key that would do nothing where it stands is an error, because its author expects something of it.
-import { checkOneKind, keysGiven } from '../shared/node-checks.ts';
+import { checkOneKind, keysGiven, reportModelOnShell, reportToolsOnShell } from '../shared/node-checks.ts';
 import type { Spot } from '../shared/spot.ts';
 import { agentKeys } from './schema/agent.ts';
 import { wiringKeys } from './schema/node.ts';
@@ -20,13 +20,8 @@ export function checkPlacement(spot: Spot, kinds: readonly string[]): void {
 
   if (step === 'bash') {
     const tools = spot.at('allowed_tools').value;
-    if (spot.at('model').value)
-      spot.at('model').key.error('model-on-bash', 'A shell node has no model.', 'Remove "model".');
-    if (tools && String(tools) !== '') {
-      spot
-        .at('allowed_tools')
-        .key.error('allowed-tools-on-bash', 'A shell node has no tools.', 'Remove "allowed_tools".');
-    }
+    if (spot.at('model').value) reportModelOnShell(spot);
+    if (tools && String(tools) !== '') reportToolsOnShell(spot);
     refuseKeys(spot, OTHER_AGENT_KEYS, 'agent nodes');
   } else if (step !== undefined && !STEP_KINDS.includes(step)) refuseKeys(spot, Object.keys(agentKeys), 'agent nodes');
 

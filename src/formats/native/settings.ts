@@ -9,12 +9,6 @@ import type { BudgetDefinition } from './schema/values.ts';
 import type { Scope } from './scope.ts';
 import { recordOf } from './templates.ts';
 
-export const toList = <T>(value: T | T[]): T[] => (Array.isArray(value) ? value : [value]);
-
-/** Undefined in place of a map that sets nothing. */
-export const unlessEmpty = <T extends object>(value: T): T | undefined =>
-  Object.values(value).some((entry) => entry !== undefined) ? value : undefined;
-
 export function durationOf(written: string | undefined, spot: Spot): number | undefined {
   if (written === undefined) return undefined;
   const fix = 'Write seconds, or numbers with the units ms, s, m, h, d or w, as in 1h30m.';

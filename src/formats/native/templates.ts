@@ -2,6 +2,7 @@
 import { call, type Expr, literal } from '../../pipe/expression.ts';
 import { isObject, type Json } from '../../pipe/json.ts';
 import { LIMITS } from '../../pipe/limits.ts';
+import { objectOf } from '../shared/expressions.ts';
 import type { Spot } from '../shared/spot.ts';
 import { asText, asValue, type Template } from '../shared/template.ts';
 import { ExpressionError, parseExpression } from './expression.ts';
@@ -78,8 +79,7 @@ export function dataOf(value: Json, spot: Spot, scope: Scope): Expr {
   if (typeof value === 'string') return asValue(parseTemplate(value, spot, scope));
   if (Array.isArray(value)) return { call: 'list', args: value.map((entry, at) => dataOf(entry, spot.at(at), scope)) };
   if (!isObject(value)) return literal(value);
-  const args = Object.entries(value).flatMap(([key, entry]) => [literal(key), dataOf(entry, spot.at(key), scope)]);
-  return { call: 'object', args };
+  return objectOf(Object.entries(value).map(([key, entry]) => [key, dataOf(entry, spot.at(key), scope)]));
 }
 
 export function recordOf(

@@ -2,8 +2,9 @@ import { resolveInputs } from '../../pipe/inputs.ts';
 import type { Pipe, Trigger } from '../../pipe/model.ts';
 import { triggerProblems, WATCH_DEFAULTS } from '../../pipe/triggers.ts';
 import type { Spot } from '../shared/spot.ts';
+import { toList } from '../shared/values.ts';
 import type { TriggerDefinition } from './schema/pipe.ts';
-import { checkVariableName, durationOf, oneKeyOf, refuseKeys, toList } from './settings.ts';
+import { checkVariableName, durationOf, oneKeyOf, refuseKeys } from './settings.ts';
 
 const KEYS_OF_KIND = {
   cron: ['timezone'],

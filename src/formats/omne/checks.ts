@@ -1,6 +1,14 @@
 // omne's rules of structure, and its one warning.
 import { checkDependencies, checkUniqueIds, mentions } from '../shared/graph-checks.ts';
-import { checkIterations, checkOneBody, checkOneKind, checkUntilWord, keysGiven } from '../shared/node-checks.ts';
+import {
+  checkIterations,
+  checkOneBody,
+  checkOneKind,
+  checkUntilWord,
+  keysGiven,
+  reportModelOnShell,
+  reportToolsOnShell,
+} from '../shared/node-checks.ts';
 import type { Spot } from '../shared/spot.ts';
 import type { OmneNode, OmnePipe } from './schema.ts';
 
@@ -28,13 +36,8 @@ export function checkStructure({ inputs, nodes }: OmnePipe, root: Spot): void {
 function checkNode({ loop, model, allowed_tools }: OmneNode, spot: Spot): void {
   checkOneKind(spot, KINDS);
   if (keysGiven(spot, KINDS).join() === 'bash') {
-    if (model !== undefined)
-      spot.at('model').key.error('model-on-bash', 'A shell node has no model.', 'Remove "model".');
-    if (allowed_tools.length > 0) {
-      spot
-        .at('allowed_tools')
-        .key.error('allowed-tools-on-bash', 'A shell node has no tools.', 'Remove "allowed_tools".');
-    }
+    if (model !== undefined) reportModelOnShell(spot);
+    if (allowed_tools.length > 0) reportToolsOnShell(spot);
   }
   if (!loop) return;
   checkOneBody(spot.at('loop'), ['prompt', 'command']);

@@ -54,3 +54,9 @@ export function isGateName(name: string, spot: Spot): boolean {
 
 export const reportNoNodes = (list: Spot): undefined =>
   list.key.error('empty-nodes', 'There are no nodes.', 'Add at least one.');
+
+export const reportModelOnShell = (node: Spot): undefined =>
+  node.at('model').key.error('model-on-bash', 'A shell node has no model.', 'Remove "model".');
+
+export const reportToolsOnShell = (node: Spot): undefined =>
+  node.at('allowed_tools').key.error('allowed-tools-on-bash', 'A shell node has no tools.', 'Remove "allowed_tools".');
