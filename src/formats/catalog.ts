@@ -4,9 +4,10 @@ import { fieldAt } from '../pipe/json.ts';
 import { nearest } from '../pipe/suggest.ts';
 import { native } from './native/format.ts';
 import { FORMATS } from './registry.ts';
-import { entriesOf, isFile, isFolder, stemOf } from './shared/files.ts';
 import type { Place, SearchFolder } from './shared/format.ts';
+import { entriesOf, isFile, isFolder, stemOf } from './shared/paths.ts';
 import { openSource, parseSource } from './source.ts';
+import { isTestFile } from './test-file/find.ts';
 
 export interface PipeEntry {
   name: string;
@@ -18,7 +19,6 @@ export interface PipeEntry {
 export type Found = { path: string } | { problem: string };
 
 const DEFINITION = /\.(ya?ml|md|markdown|json)$/i;
-const TEST = /\.test\.ya?ml$/i;
 /** These hold what pipes name, not pipes. */
 const SUPPORT_FOLDERS = new Set(['node_modules', 'commands', 'skills', 'personas', 'agents', 'gates', 'scripts']);
 
@@ -38,7 +38,7 @@ function definitionsIn({ path: folder, depth = 0, alsoFiles }: SearchFolder): st
   return pathsIn(folder).flatMap((path) => {
     if (isFolder(path)) return depth > 0 ? definitionsIn({ path, depth: depth - 1, alsoFiles }) : [];
     const name = basename(path);
-    return (DEFINITION.test(name) || alsoFiles?.test(name)) && !TEST.test(name) && isFile(path) ? [path] : [];
+    return (DEFINITION.test(name) || alsoFiles?.test(name)) && !isTestFile(name) && isFile(path) ? [path] : [];
   });
 }
 

@@ -1,6 +1,7 @@
 // The three layers of loading: parse text, check structure, check against the file system.
 import { realpathSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
+import { withPlainLineEnds } from '../pipe/decode.ts';
 import { formatBytes, LIMITS } from '../pipe/limits.ts';
 import type { Pipe } from '../pipe/model.ts';
 import { didYouMean } from '../pipe/suggest.ts';
@@ -8,11 +9,10 @@ import { type Found, findPipe, findPipeByName, looksLikePath } from './catalog.t
 import { native } from './native/format.ts';
 import { FORMATS } from './registry.ts';
 import { type Diagnostic, isError } from './shared/diagnostic.ts';
-import { isFile } from './shared/files.ts';
 import type { Context, Format, FrontEnd, Place } from './shared/format.ts';
+import { isFile } from './shared/paths.ts';
 import { checkSize, reportNesting } from './shared/size-checks.ts';
 import { type SourceFile, Spot } from './shared/spot.ts';
-import { withPlainLineEnds } from './shared/text.ts';
 import { openSource, parseSource } from './source.ts';
 
 export interface LoadOptions extends Partial<Place> {

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
-import { checkStructure, parse, parseDuration } from '../../src/formats/index.ts';
+import { checkStructure, parse } from '../../src/formats/index.ts';
+import { parseDuration } from '../../src/formats/shared/duration.ts';
 import { evaluate } from '../../src/pipe/evaluate.ts';
 
 const options = { seed: 11, numRuns: Number(process.env.RUNS ?? 200) };

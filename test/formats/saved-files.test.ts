@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { decodeText, readDataFile } from '../../src/formats/index.ts';
+import { readDataFile } from '../../src/formats/index.ts';
+import { decodeText } from '../../src/pipe/decode.ts';
 import { clean, codesOf, loadFiles, project } from './support.ts';
 
 const windows1252 = (text) => Buffer.from(text.replaceAll('€', '\x80').replaceAll('“', '\x93'), 'latin1');

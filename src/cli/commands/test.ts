@@ -2,7 +2,17 @@ import { relative, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { Session } from '../../client/session.ts';
 import { type CaseResult, prepareEngine, runCase } from '../../client/testing/run-case.ts';
-import { findPipe, formatDiagnostic, isFolder, type Place, type TestFile, testFiles } from '../../formats/index.ts';
+import {
+  findPipe,
+  formatDiagnostic,
+  isFolder,
+  isTestFile,
+  type Place,
+  readTestFile,
+  type TestFile,
+  testsBeside,
+  testsIn,
+} from '../../formats/index.ts';
 import { Refusal } from '../../host/refusal.ts';
 import { EXIT } from '../exit.ts';
 import { wholeNumber } from '../options.ts';
@@ -72,7 +82,6 @@ async function test(targets: string[], flags: Flags): Promise<void> {
 }
 
 async function readFiles(targets: string[], place: Place, wanted: string | undefined): Promise<TestFile[]> {
-  const { readTestFile } = await testFiles();
   const paths = (await Promise.all(targets.map((target) => pathsFor(target, place)))).flat();
   const files: TestFile[] = [];
   for (const path of new Set(paths.map((one) => relative(place.project, one)))) {
@@ -89,7 +98,6 @@ async function readFiles(targets: string[], place: Place, wanted: string | undef
 }
 
 async function pathsFor(target: string, place: Place): Promise<string[]> {
-  const { isTestFile, testsBeside, testsIn } = await testFiles();
   if (isFolder(target)) {
     const paths = testsIn(resolve(target));
     if (paths.length > 0) return paths;

@@ -2,10 +2,10 @@
 import { join } from 'node:path';
 import * as z from 'zod';
 import { isObject, type JsonObject } from '../../pipe/json.ts';
-import { isFile, readNamed } from '../shared/files.ts';
+import { readDocument } from '../shared/files.ts';
 import type { Context } from '../shared/format.ts';
+import { isFile } from '../shared/paths.ts';
 import { checkShape } from '../shared/shape.ts';
-import { parseYaml } from '../shared/yaml.ts';
 import { rootsOf } from './folders.ts';
 import { effort, provider, webSearchMode } from './schema.ts';
 
@@ -40,8 +40,7 @@ export type Config = z.infer<typeof config>;
 export function readConfig({ source, place, root, resolve }: Context): Config {
   const paths = resolve ? rootsOf(source.path, place).map((folder) => join(folder, '.archon', 'config.yaml')) : [];
   const layers = paths.filter(isFile).flatMap((path) => {
-    const file = readNamed(path, root);
-    const document = file && parseYaml(file.spot.file);
+    const document = readDocument(path, root);
     const layer = document?.value
       ? checkShape(config, document, { unknownKeys: 'ignore', tolerates: () => true })
       : undefined;

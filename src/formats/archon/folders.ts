@@ -1,7 +1,7 @@
 // Where Archon keeps things.
 import { dirname, join, resolve, sep } from 'node:path';
-import { homeOf, isFolder } from '../shared/files.ts';
 import type { Place } from '../shared/format.ts';
+import { homeOf, isFolder } from '../shared/paths.ts';
 
 const WORKFLOWS = `${sep}.archon${sep}workflows${sep}`;
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { isObject, type Json, type JsonObject } from '../../pipe/json.ts';
-import { homeOf } from '../shared/files.ts';
 import type { Format } from '../shared/format.ts';
+import { homeOf } from '../shared/paths.ts';
 import { locate, projectRoot } from './folders.ts';
 
 const YAML = /\.ya?ml$/i;

@@ -3,12 +3,11 @@ import { dirname } from 'node:path';
 import { dependantsOf, layersOf } from '../../pipe/graph.ts';
 import { LIMITS } from '../../pipe/limits.ts';
 import { findPipeByName } from '../catalog.ts';
-import { readNamed } from '../shared/files.ts';
+import { readDocument } from '../shared/files.ts';
 import type { Context } from '../shared/format.ts';
 import { checkDependencies, checkUniqueIds, mentions } from '../shared/graph-checks.ts';
 import { reportNoNodes } from '../shared/node-checks.ts';
 import type { Spot } from '../shared/spot.ts';
-import { parseYaml } from '../shared/yaml.ts';
 import { checkGiven, checkNode } from './checks.ts';
 import { type ArchonNode, read } from './schema.ts';
 import { type Graph, type Member, type Origin, ruleOf, type Written } from './scope.ts';
@@ -134,8 +133,7 @@ async function findIncluded(
     definitions: [dirname(origin.path), ...(place.definitions ?? [])],
   });
   if ('problem' in found) return spot.error('unknown-pipe', found.problem, 'Give the "name" of an Archon workflow.');
-  const file = readNamed(found.path, spot);
-  const root = file && parseYaml(file.spot.file);
+  const root = readDocument(found.path, spot);
   const workflow = root && read(root);
   if (workflow) return { workflow, root, path: found.path };
   return spot.error('invalid-sub-pipe', `The workflow "${name}" has errors.`, `Mend ${found.path}.`);

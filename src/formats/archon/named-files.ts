@@ -2,19 +2,16 @@
 import { dirname, join, resolve } from 'node:path';
 import type { Skill } from '../../pipe/agent.ts';
 import type { JsonObject } from '../../pipe/json.ts';
-import { readMcpServers } from '../native/named-files.ts';
 import {
-  entriesOf,
   findNamed,
   fixForMissing,
-  isFile,
-  isFolder,
   type NamedFile,
-  readMarkdown,
+  readMcpServers,
   readNamed,
+  readSkill,
   type Shelf,
-  skillOf,
 } from '../shared/files.ts';
+import { entriesOf, isFile, isFolder } from '../shared/paths.ts';
 import type { Spot } from '../shared/spot.ts';
 import { locate, projectRoot, rootsOf } from './folders.ts';
 import type { Scope } from './scope.ts';
@@ -95,10 +92,9 @@ export function readSkills(names: string[] | undefined, list: Spot, { origin, co
       ['.claude', '.agents'].map((folder): Shelf => [join(root, folder, 'skills'), '/SKILL.md']),
     );
     const path = findNamed(name, shelves);
-    const file = path
-      ? readMarkdown(path, spot)
-      : context.missingForAgent(spot, 'unknown-skill', `There is no skill "${name}".`, fixForMissing(name, shelves));
-    return file ? [skillOf(file)] : [];
+    if (!path)
+      context.missingForAgent(spot, 'unknown-skill', `There is no skill "${name}".`, fixForMissing(name, shelves));
+    return readSkill(path, spot) ?? [];
   });
 }
 
@@ -108,7 +104,7 @@ export function readServers(name: string, spot: Spot, { origin, context }: Scope
   const paths = rootsOf(origin.path, context.place).map((root) => resolve(root, name));
   const path = paths.find(isFile);
   if (!path) return context.missingForAgent(spot, 'unknown-mcp', `There is no file "${name}".`, `Create ${paths[0]}.`);
-  const servers = readMcpServers(path, spot, context);
+  const servers = readMcpServers(path, spot);
   const braced = (values: object): object =>
     JSON.parse(JSON.stringify(values).replace(/\$([A-Z_][A-Z0-9_]*)/g, (_, variable) => `\${${variable}}`));
   return (

@@ -78,7 +78,7 @@ export interface Scope {
 export const LOCAL_VARIABLES = ['LOOP_USER_INPUT', 'LOOP_PREV_OUTPUT', 'REJECTION_REASON'] as const;
 export type LocalVariable = (typeof LOCAL_VARIABLES)[number];
 
-export const isAgent = ({ kind }: Member): boolean => kind === 'prompt' || kind === 'command';
+const isAgent = ({ kind }: Member): boolean => kind === 'prompt' || kind === 'command';
 export const hasConversation = (member: Member): boolean => isAgent(member) || member.kind === 'loop';
 
 export const ruleOf = ({ node, opens }: Member): ArchonNode['trigger_rule'] =>

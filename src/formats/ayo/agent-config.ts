@@ -2,10 +2,10 @@
 import * as z from 'zod';
 import type { AgentWork, Builtin } from '../../pipe/agent.ts';
 import { own } from '../../pipe/json.ts';
-import { isFile, readNamed } from '../shared/files.ts';
+import { readDocument } from '../shared/files.ts';
+import { isFile } from '../shared/paths.ts';
 import { checkShape } from '../shared/shape.ts';
 import type { Spot } from '../shared/spot.ts';
-import { parseYaml } from '../shared/yaml.ts';
 
 const names = z.array(z.string()).optional();
 
@@ -28,8 +28,7 @@ export type AgentConfig = z.infer<typeof agentConfig>;
 
 /** Undefined where there is no such file, or it cannot be read. Problems are reported in that file. */
 export function readJsonFile<T>(path: string, schema: z.ZodType<T>, from: Spot): { value: T; spot: Spot } | undefined {
-  const file = isFile(path) ? readNamed(path, from)?.spot.file : undefined;
-  const spot = file && parseYaml(file);
+  const spot = isFile(path) ? readDocument(path, from) : undefined;
   const value = spot && checkShape(schema, spot, { unknownKeys: 'ignore' });
   return spot && value !== undefined ? { value, spot } : undefined;
 }

@@ -6,17 +6,9 @@ import { literal } from '../../pipe/expression.ts';
 import type { JsonObject } from '../../pipe/json.ts';
 import type { Check } from '../../pipe/model.ts';
 import { schemaCheck } from '../shared/checks.ts';
-import {
-  entriesOf,
-  findNamed,
-  fixForMissing,
-  isFile,
-  isFolder,
-  readMarkdown,
-  type Shelf,
-  skillOf,
-} from '../shared/files.ts';
+import { findNamed, fixForMissing, readMarkdown, readSkill, type Shelf } from '../shared/files.ts';
 import type { Context } from '../shared/format.ts';
+import { entriesOf, isFile, isFolder } from '../shared/paths.ts';
 import type { Spot } from '../shared/spot.ts';
 import { type AgentConfig, agentConfig, globalConfig, readJsonFile, toolsOf, withProvider } from './agent-config.ts';
 import { configHome, libraryRoots } from './folders.ts';
@@ -99,7 +91,7 @@ export class Agents {
     const skills = new Map(work.skills?.map((skill) => [skill.name, skill]));
     for (const [index, name] of names.entries()) {
       const spot = list.at(index);
-      const skill = readSkill(name, shelves, spot);
+      const skill = readSkill(findNamed(name, shelves), spot);
       if (skill) skills.set(skill.name, skill);
       else
         this.#context.missingForRun(
@@ -113,14 +105,10 @@ export class Agents {
   }
 }
 
-function readSkill(name: string, shelves: Shelf[], spot: Spot): Skill | undefined {
-  const path = findNamed(name, shelves);
-  const file = path === undefined ? undefined : readMarkdown(path, spot);
-  return file && skillOf(file);
-}
-
 /** An agent that names no skills may use any that is found. */
 function allSkills({ exclude_skills: excluded = [] }: AgentConfig, shelves: Shelf[], spot: Spot): Skill[] {
   const names = new Set(shelves.flatMap(([folder]) => entriesOf(folder).map(({ name }) => name)));
-  return [...names].flatMap((name) => (excluded.includes(name) ? [] : (readSkill(name, shelves, spot) ?? [])));
+  return [...names].flatMap((name) =>
+    excluded.includes(name) ? [] : (readSkill(findNamed(name, shelves), spot) ?? []),
+  );
 }

@@ -1,7 +1,7 @@
 // Where ayo keeps its flows, agents and skills.
 import { join, resolve } from 'node:path';
-import { entriesOf, homeOf } from '../shared/files.ts';
 import type { Place } from '../shared/format.ts';
+import { entriesOf, homeOf } from '../shared/paths.ts';
 
 export const configHome = (place: Place): string =>
   resolve(place.project, place.env.AYO_CONFIG || join(homeOf(place), '.config', 'ayo'));

@@ -1,9 +1,8 @@
-import { join } from 'node:path';
 import type { Trigger } from '../../pipe/model.ts';
 import { triggerProblems, WATCH_DEFAULTS } from '../../pipe/triggers.ts';
-import { homeOf } from '../shared/files.ts';
 import type { Place } from '../shared/format.ts';
 import { keysGiven } from '../shared/node-checks.ts';
+import { withHome } from '../shared/paths.ts';
 import type { Spot } from '../shared/spot.ts';
 import { durationOf } from './duration.ts';
 import type { TriggerEntry } from './schema.ts';
@@ -47,7 +46,7 @@ function watchOf(common: Common, entry: TriggerEntry, spot: Spot, place: Place):
   return {
     ...common,
     kind: 'watch',
-    folder: /^~(\/|$)/.test(path) ? join(homeOf(place), path.slice(1)) : path,
+    folder: withHome(path, place),
     patterns: (patterns.length > 0 ? patterns : ['*']).map((glob) => (recursive ? atAnyDepth(glob) : glob)),
     exclude: exclude.map(atAnyDepth),
     events: events.length > 0 ? events : WATCH_DEFAULTS.events,

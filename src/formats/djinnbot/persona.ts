@@ -1,10 +1,10 @@
 // Who an agent is: the files of its persona, and the model that they prefer.
 import { dirname, join, resolve } from 'node:path';
 import { fieldAt } from '../../pipe/json.ts';
-import { isFile, isFolder, readMarkdown, readNamed } from '../shared/files.ts';
+import { readDocument, readMarkdown } from '../shared/files.ts';
 import type { Context } from '../shared/format.ts';
+import { isFile, isFolder } from '../shared/paths.ts';
 import type { Spot } from '../shared/spot.ts';
-import { parseYaml } from '../shared/yaml.ts';
 import type { Agent } from './schema.ts';
 
 const PARTS = ['IDENTITY.md', 'SOUL.md', 'DECISION.md', 'AGENTS.md'];
@@ -40,7 +40,6 @@ export function readPersona({ id, name, persona }: Agent, spot: Spot, context: C
 }
 
 function modelIn(config: string, spot: Spot): string | undefined {
-  const file = readNamed(config, spot)?.spot.file;
-  const model = file && fieldAt(parseYaml(file).value ?? null, ['model']);
+  const model = fieldAt(readDocument(config, spot)?.value ?? null, ['model']);
   return typeof model === 'string' && model !== '' ? model : undefined;
 }

@@ -1,14 +1,14 @@
 // Looplia's home folder, and the plugins that hold skills.
 import { dirname, join, resolve } from 'node:path';
-import { entriesOf, homeOf, isFile, isFolder } from '../shared/files.ts';
 import type { Place } from '../shared/format.ts';
+import { entriesOf, homeOf, isFile, isFolder, withHome } from '../shared/paths.ts';
 
 const NOT_PLUGINS = ['sandbox', 'workflows', 'registry', 'plugins'];
 const DEVELOPMENT_PLUGINS = ['looplia-core', 'looplia-writer'];
 
 export function loopliaHome(place: Place): string {
-  const setting = place.env.LOOPLIA_HOME?.replace(/^~(?=\/|$)/, () => homeOf(place));
-  return setting ? resolve(place.project, setting) : join(homeOf(place), '.looplia');
+  const setting = place.env.LOOPLIA_HOME;
+  return setting ? resolve(place.project, withHome(setting, place)) : join(homeOf(place), '.looplia');
 }
 
 export const workflowsFolder = (place: Place): string => join(loopliaHome(place), 'workflows');

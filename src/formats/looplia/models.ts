@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { fieldAt, tryParseJson } from '../../pipe/json.ts';
-import { isFile, readNamed } from '../shared/files.ts';
+import { readNamed } from '../shared/files.ts';
 import type { Context, Place } from '../shared/format.ts';
+import { isFile } from '../shared/paths.ts';
 import { loopliaHome } from './home.ts';
 
 const TIERS = ['haiku', 'sonnet', 'opus'];

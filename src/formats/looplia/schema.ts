@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { findFrontMatter } from '../shared/front-matter.ts';
+import { isMarkdown } from '../shared/paths.ts';
 import { checkShape } from '../shared/shape.ts';
 import type { Spot } from '../shared/spot.ts';
 import { hasOutputsMap } from './format.ts';
@@ -51,7 +52,7 @@ export type Step = z.infer<typeof step>;
 export type Criteria = z.infer<typeof criteria>;
 
 export function read(root: Spot): Workflow | undefined {
-  const hasFences = /\.(md|markdown)$/i.test(root.file.path) || typeof findFrontMatter(root.file.text) === 'object';
+  const hasFences = isMarkdown(root.file.path) || typeof findFrontMatter(root.file.text) === 'object';
   if (!hasFences) {
     const fix = 'Put a "---" line before the YAML and one after it, and end the file\'s name in .md.';
     root.atOffset(0).error('missing-frontmatter', 'A Looplia workflow is Markdown with front matter.', fix);

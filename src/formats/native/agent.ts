@@ -4,7 +4,7 @@ import { BLOCKED } from '../shared/node-checks.ts';
 import type { Spot } from '../shared/spot.ts';
 import { asText } from '../shared/template.ts';
 import { unlessEmpty } from '../shared/values.ts';
-import { readCommand, readMcpServers, readPersona, readSkills } from './named-files.ts';
+import { readCommand, readPersona, readServers, readSkills } from './named-files.ts';
 import { resolveReference } from './references.ts';
 import type { LoopDefinition, NodeDefinition } from './schema/node.ts';
 import type { Scope } from './scope.ts';
@@ -43,7 +43,7 @@ export function agentOf(node: NodeDefinition, spot: Spot, scope: Scope): Omit<Ag
     tools: agent.allowed_tools,
     deniedTools: agent.denied_tools,
     builtins: agent.builtins,
-    mcpServers: typeof agent.mcp === 'string' ? readMcpServers(agent.mcp, at('mcp'), context) : agent.mcp,
+    mcpServers: typeof agent.mcp === 'string' ? readServers(agent.mcp, at('mcp'), context) : agent.mcp,
     paths: texts('paths'),
     skills: readSkills(agent.skills, at('skills'), context),
     loadableSkills: readSkills(agent.loadable_skills, at('loadable_skills'), context),

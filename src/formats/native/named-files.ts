@@ -1,24 +1,22 @@
 // Where a native pipe's commands, skills, personas and gates are kept.
 import { dirname, join, resolve } from 'node:path';
 import type { Skill } from '../../pipe/agent.ts';
-import { isObject, type JsonObject } from '../../pipe/json.ts';
+import type { JsonObject } from '../../pipe/json.ts';
 import { commandShelves, hookShelf, rootOfFile } from '../omne/volume.ts';
 import {
-  entriesOf,
   findNamed,
   fixForMissing,
-  isFile,
-  isFolder,
   type NamedFile,
   readMarkdown,
+  readMcpServers,
   readNamed,
+  readSkill,
   type Shelf,
-  skillOf,
 } from '../shared/files.ts';
 import type { Context } from '../shared/format.ts';
 import { isGateName } from '../shared/node-checks.ts';
+import { entriesOf, isFile, isFolder } from '../shared/paths.ts';
 import type { Spot } from '../shared/spot.ts';
-import { parseYaml } from '../shared/yaml.ts';
 
 /** Beside the pipe, then in the project. */
 export function foldersOf(kind: string, { source, place }: Pick<Context, 'source' | 'place'>): string[] {
@@ -55,9 +53,8 @@ export function readSkills(names: string[] | undefined, list: Spot, context: Con
       [folder, '.md'],
     ]);
   return names?.flatMap((name, at) => {
-    const path = find('skill', name, shelves(), list.at(at), context);
-    const file = path === undefined ? undefined : readMarkdown(path, list.at(at));
-    return file ? [skillOf(file)] : [];
+    const spot = list.at(at);
+    return readSkill(find('skill', name, shelves(), spot, context), spot) ?? [];
   });
 }
 
@@ -89,15 +86,8 @@ export function readHook(name: string, spot: Spot, context: Context): NamedFile 
   return spot.error('gate-missing', `There is no hook for the gate "${name}".`, fix);
 }
 
-/** The file holds the servers, with or without `mcpServers` around them. */
-export function readMcpServers(name: string, spot: Spot, context: Context): JsonObject | undefined {
+export function readServers(name: string, spot: Spot, context: Context): JsonObject | undefined {
   if (!context.resolve) return undefined;
   const candidates = [dirname(context.source.path), context.place.project].map((folder) => resolve(folder, name));
-  const file = readNamed(candidates.find(isFile) ?? resolve(context.place.project, name), spot);
-  if (!file) return undefined;
-  const { value } = parseYaml(file.spot.file);
-  const servers = isObject(value) ? (value.mcpServers ?? value) : undefined;
-  return isObject(servers)
-    ? servers
-    : spot.error('wrong-type', `${file.path} lists no MCP servers.`, 'Make it a map of them, by name.');
+  return readMcpServers(candidates.find(isFile) ?? resolve(context.place.project, name), spot);
 }

@@ -6,9 +6,10 @@ import { DEFAULTS } from '../../pipe/limits.ts';
 import type { Gate, Node, Pipe, Work } from '../../pipe/model.ts';
 import { isError } from '../shared/diagnostic.ts';
 import { parseDuration } from '../shared/duration.ts';
-import { findNamed, fixForMissing, isFile, isInside, readMarkdown, readNamed, stemOf } from '../shared/files.ts';
+import { findNamed, fixForMissing, readMarkdown, readNamed } from '../shared/files.ts';
 import type { Context } from '../shared/format.ts';
 import { BLOCKED, isGateName, reportNoNodes } from '../shared/node-checks.ts';
+import { isFile, isWithin, stemOf } from '../shared/paths.ts';
 import type { Spot } from '../shared/spot.ts';
 import { checkStructure, warnOfUnquotedInputs } from './checks.ts';
 import { INPUT_PREFIX, omneEnvironment } from './environment.ts';
@@ -95,7 +96,7 @@ function compileWork(node: OmneNode, spot: Spot, volume: Volume): Work {
 function commandText(name: string, spot: Spot, { folder, resolve }: Volume): string {
   if (!resolve) return '';
   const inVolume = join(folder, '.omne');
-  const shelves = commandShelves(folder).filter(([shelf, ending]) => isInside(inVolume, join(shelf, name + ending)));
+  const shelves = commandShelves(folder).filter(([shelf, ending]) => isWithin(inVolume, join(shelf, name + ending)));
   const path = findNamed(name, shelves);
   if (path) return readMarkdown(path, spot)?.text ?? '';
   const fix = shelves.length > 0 ? fixForMissing(name, shelves) : 'Keep the command inside .omne/.';
@@ -108,7 +109,7 @@ function compileGate(name: string, spot: Spot, { folder, resolve, place }: Volum
   const path = findNamed(name, [shelf]);
   if (!path)
     return spot.error('gate-missing', `There is no hook for the gate "${name}".`, fixForMissing(name, [shelf]));
-  if (!isInside(realpathSync(shelf[0]), realpathSync(path))) {
+  if (!isWithin(realpathSync(shelf[0]), realpathSync(path))) {
     return spot.error('gate-missing', `${path} links to a file outside its folder.`, 'Put the hook itself there.');
   }
   const setting = place.env[GATE_TIMEOUT];

@@ -1,6 +1,7 @@
 // The layout of an omne volume: a project whose root holds `.omne/`.
 import { dirname, join } from 'node:path';
-import { isFolder, type Shelf } from '../shared/files.ts';
+import type { Shelf } from '../shared/files.ts';
+import { isFolder } from '../shared/paths.ts';
 
 /** The root of the volume that a file is in. A run's worktree is a place of its own, although it is under `.omne/`. */
 export function rootOfFile(path: string): string | undefined {

@@ -1,43 +1,13 @@
 // The files that a definition names: commands, skills, personas, gates.
-import { type Dirent, readdirSync, statSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { basename, dirname, join, relative } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import type { Skill } from '../../pipe/agent.ts';
 import { isObject, type JsonObject } from '../../pipe/json.ts';
 import { didYouMean } from '../../pipe/suggest.ts';
-import type { Place } from './format.ts';
 import { findFrontMatter } from './front-matter.ts';
+import { entriesOf, isFile, isFolder, stemOf } from './paths.ts';
 import { type SourceFile, Spot } from './spot.ts';
 import { readTextFile } from './text.ts';
 import { parseYaml } from './yaml.ts';
-
-export const homeOf = (place: Place): string => place.env.HOME || homedir();
-
-export const stemOf = (path: string): string => basename(path).replace(/\.[^.]*$/, '');
-
-function kindOf(path: string): 'file' | 'folder' | undefined {
-  try {
-    const stats = statSync(path, { throwIfNoEntry: false });
-    if (stats?.isDirectory()) return 'folder';
-    return stats?.isFile() ? 'file' : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-export const isFile = (path: string): boolean => kindOf(path) === 'file';
-export const isFolder = (path: string): boolean => kindOf(path) === 'folder';
-
-/** Sorted by name. Empty for a folder that is missing or closed. */
-export function entriesOf(folder: string): Dirent[] {
-  try {
-    return readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
-  } catch {
-    return [];
-  }
-}
-
-export const isInside = (folder: string, path: string): boolean => !/^\.\.(\/|$)/.test(relative(folder, path));
 
 /** Where a named file may be: `FOLDER/NAME` plus the ending, which is like `.md` or `/SKILL.md`. */
 export type Shelf = [folder: string, ending: string];
@@ -86,6 +56,12 @@ export function readNamed(path: string, from: Spot): NamedFile | undefined {
   return { path, text: read.text, spot: Spot.of(file, undefined, from.node) };
 }
 
+/** The same for a file of YAML or JSON, giving its document. */
+export function readDocument(path: string, from: Spot): Spot | undefined {
+  const named = readNamed(path, from);
+  return named && parseYaml(named.spot.file);
+}
+
 /** `text` is the trimmed body. */
 export interface MarkdownFile extends NamedFile {
   frontMatter: JsonObject;
@@ -123,4 +99,19 @@ export function skillOf({ path, text, frontMatter: { description } }: MarkdownFi
     instructions: text,
     folder,
   };
+}
+
+export function readSkill(path: string | undefined, from: Spot): Skill | undefined {
+  const file = path === undefined ? undefined : readMarkdown(path, from);
+  return file && skillOf(file);
+}
+
+/** The file holds the servers, with or without `mcpServers` around them. */
+export function readMcpServers(path: string, from: Spot): JsonObject | undefined {
+  const document = readDocument(path, from);
+  if (!document) return undefined;
+  const { value } = document;
+  const servers = isObject(value) ? (value.mcpServers ?? value) : undefined;
+  if (isObject(servers)) return servers;
+  return from.error('wrong-type', `${path} lists no MCP servers.`, 'Make it a map of them, by name.');
 }

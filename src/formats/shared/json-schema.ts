@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
-import type { Ajv } from 'ajv';
+import type { Ajv, Options } from 'ajv';
 import { messageOf } from '../../pipe/failure.ts';
-import type { JsonObject } from '../../pipe/json.ts';
+import type { Json, JsonObject } from '../../pipe/json.ts';
 
 const DIALECTS: [mark: string, module: string][] = [
   ['2020-12', 'ajv/dist/2020.js'],
@@ -9,19 +9,25 @@ const DIALECTS: [mark: string, module: string][] = [
 ];
 const checkers = new Map<string, Ajv>();
 
-/** ajv takes longer to load than all the rest, so it waits for the first schema. */
-function checkerFor(dialect: string): Ajv {
-  const module = DIALECTS.find(([mark]) => dialect.includes(mark))?.[1] ?? 'ajv';
-  const Checker = createRequire(import.meta.url)(module) as typeof Ajv;
-  const options = { strict: false, logger: false, addUsedSchema: false, code: { optimize: false } } as const;
-  const checker = checkers.get(module) ?? new Checker(options);
+const moduleFor = ($schema: Json | undefined): string =>
+  DIALECTS.find(([mark]) => String($schema).includes(mark))?.[1] ?? 'ajv';
+
+/** For the dialect that `$schema` names. ajv takes longer to load than all the rest, so it waits until here. */
+export function newChecker($schema: Json | undefined, options: Options): Ajv {
+  const Checker = createRequire(import.meta.url)(moduleFor($schema)) as typeof Ajv;
+  return new Checker({ strict: false, logger: false, ...options });
+}
+
+function checkerFor($schema: Json | undefined): Ajv {
+  const module = moduleFor($schema);
+  const checker = checkers.get(module) ?? newChecker($schema, { addUsedSchema: false, code: { optimize: false } });
   checkers.set(module, checker);
   return checker;
 }
 
 /** What makes a JSON Schema unusable, if anything does, and the path to it. */
 export function schemaProblem({ $schema, ...schema }: JsonObject): { message: string; path: string[] } | undefined {
-  const checker = checkerFor(String($schema));
+  const checker = checkerFor($schema);
   if (!checker.validateSchema(schema)) {
     const [error] = checker.errors ?? [];
     const path = error?.instancePath.split('/').slice(1) ?? [];

@@ -3,8 +3,6 @@ import { type DecodedText, decodeText, withPlainLineEnds } from '../../pipe/deco
 import { messageOf } from '../../pipe/failure.ts';
 import { formatBytes, LIMITS } from '../../pipe/limits.ts';
 
-export { decodeText, withPlainLineEnds };
-
 export interface Unreadable {
   code: 'io' | 'limit';
   problem: string;

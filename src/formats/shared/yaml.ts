@@ -4,6 +4,7 @@ import { messageOf } from '../../pipe/failure.ts';
 import type { Json } from '../../pipe/json.ts';
 import { LIMITS } from '../../pipe/limits.ts';
 import { findFrontMatter } from './front-matter.ts';
+import { isMarkdown } from './paths.ts';
 import { type SourceFile, Spot, type Tree } from './spot.ts';
 import { explainSyntax, QUOTE_IT } from './yaml-hints.ts';
 
@@ -22,7 +23,7 @@ export interface YamlOptions {
 /** Reports syntax errors. Even then the result holds what could be read, which is enough to tell the format. */
 export function parseYaml(file: SourceFile, options: YamlOptions = {}): Spot {
   const whole = Spot.of(file);
-  const { frontMatter = /\.(md|markdown)$/i.test(file.path), merge = true } = options;
+  const { frontMatter = isMarkdown(file.path), merge = true } = options;
   const range = frontMatter ? frontMatterRange(whole) : { start: 0, end: file.text.length };
   const nothing = Spot.of(file, { value: null, start: 0, end: 0 });
   if (!range) return nothing;

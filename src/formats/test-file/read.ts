@@ -1,40 +1,23 @@
-// Finds `NAME.test.yaml` files, and reads each together with its pipe.
-import { basename, dirname, join, resolve } from 'node:path';
+// Reads a `NAME.test.yaml` file together with its pipe.
+import { dirname, join, resolve } from 'node:path';
 import { isObject } from '../../pipe/json.ts';
 import { type Found, findPipe, looksLikePath } from '../catalog.ts';
 import { load } from '../load.ts';
 import { isError } from '../shared/diagnostic.ts';
 import { parseDuration } from '../shared/duration.ts';
-import { entriesOf, isFile, isFolder, stemOf } from '../shared/files.ts';
 import type { Place } from '../shared/format.ts';
+import { entriesOf, isFile, isFolder, stemOf } from '../shared/paths.ts';
 import { checkShape } from '../shared/shape.ts';
 import type { Spot } from '../shared/spot.ts';
 import { parseYaml } from '../shared/yaml.ts';
 import { openSource } from '../source.ts';
 import { checkNames, checkPaths, checkPatterns } from './checks.ts';
+import { testNameOf } from './find.ts';
 import { testFile } from './schema.ts';
 import type { Settings, TestCase, TestFile } from './types.ts';
 
-const TEST = /\.test\.ya?ml$/i;
 const USUAL_TIMEOUT_MS = 120_000;
 const SYNONYMS = { tests: 'cases', expected: 'expect', order: 'route', mocks: 'replies', environment: 'env' };
-
-export const isTestFile = (path: string): boolean => TEST.test(path);
-
-/** The test files that belong to a pipe by their name. */
-export const testsBeside = (pipe: string): string[] =>
-  ['yaml', 'yml'].map((ending) => join(dirname(pipe), `${stemOf(pipe)}.test.${ending}`)).filter(isFile);
-
-/** Of those below a folder. Links, dependencies and other checkouts, such as the worktrees of runs, are not entered. */
-export function testsIn(folder: string): string[] {
-  const found = entriesOf(folder).flatMap((entry) => {
-    const path = join(folder, entry.name);
-    if (!entry.isDirectory()) return isTestFile(path) ? [path] : [];
-    const isForeign = ['node_modules', '.git'].includes(entry.name) || isFile(join(path, '.git'));
-    return isForeign ? [] : testsIn(path);
-  });
-  return found.sort();
-}
 
 /** A bad or missing file gives diagnostics, never an exception. */
 export async function readTestFile(path: string, place: Place): Promise<TestFile> {
@@ -69,8 +52,8 @@ export async function readTestFile(path: string, place: Place): Promise<TestFile
       spot.at('fixture').error('not-found', `There is no folder ${settings.fixture}.`, 'Give its path from this file.');
     }
   }
-  const cases = (own ? parts : [{ settings: { name: basename(path).replace(TEST, '') }, spot: root }]).map(
-    ({ settings, spot }) => caseOf(shared, settings, root, spot),
+  const cases = (own ? parts : [{ settings: { name: testNameOf(path) }, spot: root }]).map(({ settings, spot }) =>
+    caseOf(shared, settings, root, spot),
   );
   diagnostics.sort((a, b) => a.line - b.line || a.column - b.column);
   if (loaded && !pipe) diagnostics.push(...loaded.diagnostics.filter(isError));
@@ -85,7 +68,7 @@ async function pipeFor(path: string, wanted: string | undefined, place: Place): 
       looksLikePath(wanted) ? { ...place, project: folder } : { ...place, definitions: [folder] },
     );
   }
-  const stem = basename(path).replace(TEST, '');
+  const stem = testNameOf(path);
   const names = entriesOf(folder)
     .map(({ name }) => name)
     .filter((name) => stemOf(name).normalize() === stem.normalize() && isFile(join(folder, name)));
