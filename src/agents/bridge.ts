@@ -7,7 +7,7 @@ import { json } from 'node:stream/consumers';
 import type { Environment } from '../host/state-folder.ts';
 import { messageOf } from '../pipe/failure.ts';
 import type { JsonObject } from '../pipe/json.ts';
-import type { OfferedTool } from './own-tools.ts';
+import type { OfferedTool } from './offered-tool.ts';
 
 export const MCP_NAME = 'penstock';
 export const TOKEN_VARIABLE = 'PENSTOCK_BRIDGE_TOKEN';

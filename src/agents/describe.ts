@@ -1,6 +1,7 @@
 // Chooses a node's runner and model, and says what stands in their way. It starts nothing.
 import { basename, dirname, isAbsolute } from 'node:path';
-import { findOnPath } from '../host/engine/binary.ts';
+import { withHome } from '../host/paths.ts';
+import { findOnPath } from '../host/programs.ts';
 import type { Environment } from '../host/state-folder.ts';
 import type { Overrides } from '../host/tickets.ts';
 import type { AgentWork } from '../pipe/agent.ts';
@@ -46,7 +47,7 @@ function choose(work: AgentWork, overrides: Choice, usual: string | undefined): 
 }
 
 function findProgram(name: string, env: Environment): string | undefined {
-  const path = name.replace(/^~(?=\/)/, () => env.HOME ?? '~');
+  const path = withHome(name, env);
   return isAbsolute(path) ? findOnPath(basename(path), { PATH: dirname(path) }) : findOnPath(path, env);
 }
 

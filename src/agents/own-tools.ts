@@ -1,47 +1,18 @@
-// The tools that a node gets from Penstock on every runner, and how any tool is called.
+// The tools that a node gets from Penstock on every runner.
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { glob } from 'tinyglobby';
 import { z } from 'zod';
+import { isWithin, realPath } from '../host/paths.ts';
 import type { Skill } from '../pipe/agent.ts';
 import { decodeText } from '../pipe/decode.ts';
-import { messageOf } from '../pipe/failure.ts';
-import { isObject, type JsonObject, tryParseJson } from '../pipe/json.ts';
+import { isObject, tryParseJson } from '../pipe/json.ts';
 import { didYouMean } from '../pipe/suggest.ts';
 import type { Ending } from './job.ts';
+import { type OfferedTool, offer } from './offered-tool.ts';
 import type { Session } from './session.ts';
 import { Denied, defineTool, type Tool } from './tool.ts';
 import { bounded } from './tools/bounded.ts';
-import { isWithin, realPath } from './tools/file-access.ts';
-
-export interface ToolResult {
-  text: string;
-  isError?: boolean;
-}
-
-/** A tool as a model sees it, whether it is ours or an MCP server's. */
-export interface OfferedTool {
-  name: string;
-  description: string;
-  schema: JsonObject;
-  call(input: unknown, callId: string): Promise<ToolResult>;
-}
-
-export function offer(tool: Tool, session: Session): OfferedTool {
-  const { name, description } = tool;
-  const { $schema, ...schema } = z.toJSONSchema(tool.input, { io: 'input', unrepresentable: 'any' });
-  async function call(input: unknown, callId: string): Promise<ToolResult> {
-    const { data, error } = tool.input.safeParse(input);
-    if (!data) return { text: `The input does not fit.\n${z.prettifyError(error)}`, isError: true };
-    try {
-      return { text: await tool.run(data, { workspace: session.job.workspace, env: process.env, callId }) };
-    } catch (thrown) {
-      if (thrown instanceof Denied) session.log({ type: 'denied', id: callId, tool: name, reason: thrown.message });
-      return { text: messageOf(thrown), isError: true };
-    }
-  }
-  return { name, description, schema: schema as JsonObject, call };
-}
 
 function controlTools(session: Session): Tool[] {
   async function end(ending: Ending): Promise<string> {

@@ -28,7 +28,7 @@ export function describeCase(file: string, result: CaseResult): string {
   );
 }
 
-export function describeDifference(expected: Json, actual: Json, isRoute = false): string[] {
+function describeDifference(expected: Json, actual: Json, isRoute = false): string[] {
   if (isRoute) return [`expected: ${showRoute(expected)}`, `     got: ${showRoute(actual)}`];
   if (typeof expected === 'string' && typeof actual === 'string' && (expected + actual).trimEnd().includes('\n')) {
     return ['- expected, + got', ...diffLines(expected.trimEnd().split('\n'), actual.trimEnd().split('\n'))];

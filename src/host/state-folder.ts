@@ -1,13 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import { linkSync, rmSync, writeFileSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { SHARED_QUEUE } from '../pipe/messages.ts';
 import { errorCode, makeFolder, PRIVATE_FILE, readJson } from './files.ts';
+import { homeOf } from './paths.ts';
 import { Refusal } from './refusal.ts';
 
 /** Raise it, with a migration, when an older release could misread what a newer one stores. */
-export const STATE_FORMAT = 1;
+const STATE_FORMAT = 1;
 
 export type Environment = Record<string, string | undefined>;
 
@@ -23,7 +23,7 @@ interface Identity {
 }
 
 export function stateFolderPath(env: Environment): string {
-  return resolve(env.PENSTOCK_HOME || join(env.HOME || homedir(), '.penstock'));
+  return resolve(env.PENSTOCK_HOME || join(homeOf(env), '.penstock'));
 }
 
 /** Opens the state folder, creating it on first use. */

@@ -62,6 +62,8 @@ export interface Ticket {
   retry?: { key: string; from?: string };
 }
 
+/** An id comes through Temporal, so nothing else may become a path. */
+const isTicketId = (id: string): boolean => /^[0-9a-f-]{36}$/.test(id);
 const ticketFile = (state: StateFolder, id: string): string => join(state.path, 'tickets', `${id}.json`);
 
 /** Returns the id, which is the workflow's second argument. */
@@ -72,9 +74,9 @@ export async function issueTicket(state: StateFolder, ticket: Ticket): Promise<s
 }
 
 export function readTicket(state: StateFolder, id: string): Ticket | undefined {
-  return /^[0-9a-f-]{36}$/.test(id) ? readJson<Ticket>(ticketFile(state, id)) : undefined;
+  return isTicketId(id) ? readJson<Ticket>(ticketFile(state, id)) : undefined;
 }
 
 export function discardTicket(state: StateFolder, id: string): void {
-  if (/^[0-9a-f-]{36}$/.test(id)) rmSync(ticketFile(state, id), { force: true });
+  if (isTicketId(id)) rmSync(ticketFile(state, id), { force: true });
 }

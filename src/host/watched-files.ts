@@ -4,6 +4,7 @@ import { isAbsolute, relative, resolve } from 'node:path';
 import picomatch from 'picomatch';
 import { glob } from 'tinyglobby';
 import { errorCode } from './files.ts';
+import { isWithin } from './paths.ts';
 import type { StateFolder } from './state-folder.ts';
 import type { TriggerOf } from './triggers.ts';
 
@@ -14,8 +15,6 @@ export type FileStamp = [size: number, modifiedMs: number, changedMs: number];
 export type Snapshot = Record<string, FileStamp>;
 
 export const NEVER_WATCHED = ['.git', 'node_modules'];
-
-export const isWithin = (folder: string, path: string): boolean => relative(folder, path).split('/')[0] !== '..';
 
 /** Where a pattern's files are, and how many levels below. */
 export function reachOf({ project, folder, patterns }: TriggerOf<'watch'>): { base: string; depth: number }[] {

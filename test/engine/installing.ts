@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { inRoot } from '../../scripts/project.mjs';
-import { findOnPath } from '../../src/host/engine/binary.ts';
+import { findOnPath } from '../../src/host/programs.ts';
 import type { Sandbox } from '../support/index.ts';
 
 const NETWORK_SETTING = /^(NODE_EXTRA_CA_CERTS|SSL_CERT_FILE|(https?|no)_proxy)$/i;

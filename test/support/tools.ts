@@ -1,7 +1,8 @@
 // Real programs for tests, which `npm run test-tools` installs into a cache outside the checkout.
 import { existsSync } from 'node:fs';
 import { TOOLS } from '../../scripts/tool-catalog.mjs';
-import { cachedBinary, findOnPath, findTemporalBinary } from '../../src/host/engine/binary.ts';
+import { cachedBinary, findTemporalBinary } from '../../src/host/engine/binary.ts';
+import { findOnPath } from '../../src/host/programs.ts';
 
 /**
  * `claude`, `codex` and `chromium` are programs, and `model` is a GGUF file.

@@ -1,6 +1,6 @@
 // Asks for the next reply, and finds a way that works where a model or a way of asking for JSON does not.
 import type { ModelMessage } from 'ai';
-import type { OfferedTool } from '../own-tools.ts';
+import type { OfferedTool } from '../offered-tool.ts';
 import { fullModelName, splitModel } from '../providers.ts';
 import type { Session } from '../session.ts';
 import { Setback } from '../setback.ts';

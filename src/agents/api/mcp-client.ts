@@ -7,7 +7,7 @@ import type { Transport } from '@modelcontextprotocol/sdk/shared/transport.js';
 import { messageOf, NodeFailure } from '../../pipe/failure.ts';
 import { fieldAt, isObject, type Json, type JsonObject, toText } from '../../pipe/json.ts';
 import { type McpServer, readMcpServer } from '../mcp-config.ts';
-import type { OfferedTool, ToolResult } from '../own-tools.ts';
+import type { OfferedTool, ToolResult } from '../offered-tool.ts';
 import { bounded } from '../tools/bounded.ts';
 
 const CALL_MS = 600_000;

@@ -3,7 +3,7 @@ import { APICallError, jsonSchema, type LanguageModel, type ModelMessage, Output
 import type { Tuning } from '../../pipe/agent.ts';
 import { messageOf, NodeFailure } from '../../pipe/failure.ts';
 import { fieldAt, type Json, type JsonObject, toText, tryParseJson } from '../../pipe/json.ts';
-import type { OfferedTool } from '../own-tools.ts';
+import type { OfferedTool } from '../offered-tool.ts';
 import { type Endpoint, endpointOf } from '../providers.ts';
 import type { Session } from '../session.ts';
 import { retryAfterMs, Setback } from '../setback.ts';

@@ -2,7 +2,8 @@
 import type { ToolCallPart } from 'ai';
 import { isObject, type Json, jsonIn } from '../../pipe/json.ts';
 import type { Answer } from '../job.ts';
-import { type OfferedTool, offer, ownTools, type ToolResult } from '../own-tools.ts';
+import { type OfferedTool, offer, type ToolResult } from '../offered-tool.ts';
+import { ownTools } from '../own-tools.ts';
 import type { Runner, Session } from '../session.ts';
 import { bashTool } from '../tools/bash.ts';
 import { FileAccess } from '../tools/file-access.ts';

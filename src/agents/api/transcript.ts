@@ -1,7 +1,7 @@
 // The `api` runner's conversation: one message a line, each on the disk before anything follows from it.
 import type { ModelMessage, ToolCallPart } from 'ai';
 import { appendJsonLine, flush, readJsonLines, writeDurably } from '../../host/files.ts';
-import type { ToolResult } from '../own-tools.ts';
+import type { ToolResult } from '../offered-tool.ts';
 import type { Session } from '../session.ts';
 
 export const INTERRUPTED: ToolResult = {

@@ -2,6 +2,7 @@
 // and budgets are applied, and when its session, which it writes late and outside the run's folder, is copied.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readText, writeDurably } from '../../host/files.ts';
+import { isWithin, realPath } from '../../host/paths.ts';
 import { messageOf } from '../../pipe/failure.ts';
 import { fieldAt, isObject, type Json, type JsonObject, toText } from '../../pipe/json.ts';
 import { MCP_NAME } from '../bridge.ts';
@@ -9,7 +10,7 @@ import type { Session } from '../session.ts';
 import { Denied } from '../tool.ts';
 import { commonName, READING_TOOLS, WRITING_TOOLS } from '../tool-rules.ts';
 import { checkCommand } from '../tools/command-access.ts';
-import { FileAccess, isWithin, realPath } from '../tools/file-access.ts';
+import { FileAccess } from '../tools/file-access.ts';
 import type { ClaudeStream } from './stream.ts';
 
 const PATIENCE_MS = 3000;

@@ -1,29 +1,11 @@
 // Decides which files a node's tools may reach. Every decision is about the path that symbolic links lead to.
-import { lstatSync, readlinkSync, realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { basename, dirname, isAbsolute, join, relative, resolve } from 'node:path';
+import { relative, resolve } from 'node:path';
 import picomatch from 'picomatch';
-import { errorCode } from '../../host/files.ts';
+import { isWithin, realPath } from '../../host/paths.ts';
 import type { Job } from '../job.ts';
 import { Denied } from '../tool.ts';
 import { READING_TOOLS, type ToolRules, WRITING_TOOLS } from '../tool-rules.ts';
-
-/** Also for a path that does not exist yet, and for a link to one. */
-export function realPath(path: string): string {
-  try {
-    return realpathSync.native(path);
-  } catch (error) {
-    if (errorCode(error) !== 'ENOENT') throw error;
-  }
-  const parent = realPath(dirname(path));
-  const own = join(parent, basename(path));
-  if (!lstatSync(own, { throwIfNoEntry: false })?.isSymbolicLink()) return own;
-  // Not normalised: after a link in it, ".." leads elsewhere than it seems to.
-  const target = readlinkSync(own);
-  return realPath(isAbsolute(target) ? target : `${parent}/${target}`);
-}
-
-export const isWithin = (root: string, path: string): boolean => relative(root, path).split('/')[0] !== '..';
 
 export class FileAccess {
   readonly #workspace: string;

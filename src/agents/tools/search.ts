@@ -3,9 +3,10 @@ import { join, relative } from 'node:path';
 import { runInNewContext } from 'node:vm';
 import picomatch from 'picomatch';
 import { z } from 'zod';
+import { isWithin, realPath } from '../../host/paths.ts';
 import { defineTool, type Tool } from '../tool.ts';
 import { bounded } from './bounded.ts';
-import { type FileAccess, isWithin, realPath } from './file-access.ts';
+import type { FileAccess } from './file-access.ts';
 import { textOf } from './files.ts';
 
 const MOST_RESULTS = 500;

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { readBoard, type Task } from '../../host/memory/board.ts';
 import { Refusal } from '../../host/refusal.ts';
-import { stateFolderPath } from '../../host/state-folder.ts';
+import { here } from '../here.ts';
 import { note, print, printJson, printTable } from '../output.ts';
 
 interface Flags {
@@ -22,7 +22,7 @@ export function define(command: Command): void {
 }
 
 function show(id: string | undefined, flags: Flags): void {
-  const board = readBoard({ statePath: stateFolderPath(process.env), project: process.cwd() });
+  const board = readBoard(here());
   const chosen = flags.ready ? board.ready(flags.board) : byFamily(board.tasks(flags.board));
   const tasks = chosen.map((task) => ({ ...task, waitsFor: board.waitsFor(task) }));
   if (id === undefined) return flags.json ? printJson({ tasks }) : showAll(tasks);

@@ -1,6 +1,6 @@
-import { relative } from 'node:path';
 import type { Command } from 'commander';
 import { listPipes } from '../../formats/index.ts';
+import { shortPath } from '../here.ts';
 import { repeated } from '../options.ts';
 import { note, printJson, printTable } from '../output.ts';
 
@@ -12,12 +12,13 @@ export function define(command: Command): void {
 }
 
 async function list({ definitions, json }: { definitions?: string[]; json?: boolean }): Promise<void> {
-  const project = process.cwd();
-  const pipes = await listPipes({ project, env: process.env, definitions });
+  const pipes = await listPipes({ project: process.cwd(), env: process.env, definitions });
   if (json) return printJson({ pipes });
   if (pipes.length === 0) return note('No pipes are on offer. Put one in ./definitions or ./.penstock/pipes.');
   const rows = pipes.map(({ name, format, path, description = '' }) => [
-    ...[name, format, path.startsWith(`${project}/`) ? relative(project, path) : path],
+    name,
+    format,
+    shortPath(path),
     description.split('\n')[0] ?? '',
   ]);
   printTable([['NAME', 'FORMAT', 'FILE', 'DESCRIPTION'], ...rows]);

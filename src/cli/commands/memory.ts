@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Command } from 'commander';
 import { listMessages } from '../../host/memory/inbox.ts';
-import { type ProjectPlace, stampFor } from '../../host/memory/log.ts';
+import { stampFor } from '../../host/memory/log.ts';
 import {
   addMemory,
   forgetMemory,
@@ -12,7 +12,7 @@ import {
 } from '../../host/memory/memories.ts';
 import { Refusal } from '../../host/refusal.ts';
 import { encodingWarning, readSavedText } from '../../host/saved-text.ts';
-import { stateFolderPath } from '../../host/state-folder.ts';
+import { here } from '../here.ts';
 import { repeated, wholeNumber } from '../options.ts';
 import { note, print, printJson } from '../output.ts';
 
@@ -23,8 +23,6 @@ interface Flags {
   title?: string;
   file?: string;
 }
-
-const here = (): ProjectPlace => ({ statePath: stateFolderPath(process.env), project: process.cwd() });
 
 export function define(command: Command): void {
   const sub = (name: string, description: string, isDefault = false): Command =>

@@ -1,4 +1,4 @@
-import { relative, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import {
   findPipe,
@@ -15,6 +15,7 @@ import { Refusal } from '../../host/refusal.ts';
 import type { Pipe } from '../../pipe/model.ts';
 import { isReported, placeNodes } from '../../pipe/walk.ts';
 import { EXIT } from '../exit.ts';
+import { shortPath } from '../here.ts';
 import { print, printJson } from '../output.ts';
 import { plainLine } from '../plain.ts';
 import { count } from '../wording.ts';
@@ -54,23 +55,20 @@ async function validate(targets: string[], { json, ...options }: Flags): Promise
   if (results.length > 1) print(`${count(results.length, 'file')}: ${results.length - invalid} valid, ${invalid} not.`);
 }
 
-const shortPath = (path: string, { project }: Place): string =>
-  path.startsWith(`${project}/`) ? relative(project, path) : path;
-
 async function everyPipe(place: Place): Promise<string[]> {
   const pipes = await listPipes(place);
   if (pipes.length === 0) throw new Refusal('No pipes are on offer here. Name a file or a folder to validate.');
-  return pipes.map(({ path }) => shortPath(path, place));
+  return pipes.map(({ path }) => shortPath(path));
 }
 
 async function filesFor(target: string, place: Place): Promise<{ paths: string[] } | { problem: string }> {
   if (isFile(target)) return { paths: [target] };
   if (isFolder(target)) {
-    const paths = pipesIn(resolve(target), place).map(({ path }) => shortPath(path, place));
+    const paths = pipesIn(resolve(target), place).map(({ path }) => shortPath(path));
     return paths.length > 0 ? { paths } : { problem: 'There are no pipes in this folder.' };
   }
   const found = await findPipe(target, place);
-  return 'path' in found ? { paths: [shortPath(found.path, place)] } : found;
+  return 'path' in found ? { paths: [shortPath(found.path)] } : found;
 }
 
 function notFound(path: string, message: string): LoadResult {

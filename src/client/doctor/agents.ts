@@ -2,13 +2,14 @@
 import { describeAgent } from '../../agents/index.ts';
 import { keysSetIn } from '../../agents/providers.ts';
 import { agentSettings } from '../../agents/settings.ts';
-import { findOnPath } from '../../host/engine/binary.ts';
+import { findOnPath } from '../../host/programs.ts';
 import { readSettings } from '../../host/settings.ts';
 import { type Environment, stateFolderPath } from '../../host/state-folder.ts';
 import type { AgentWork } from '../../pipe/agent.ts';
 import { literal } from '../../pipe/expression.ts';
 import { isObject, type JsonObject } from '../../pipe/json.ts';
-import { type Finding, ok, versionOf, warning } from './finding.ts';
+import { type Finding, ok, warning } from './finding.ts';
+import { versionOf } from './version.ts';
 
 const PLAIN_NODE: AgentWork = { kind: 'agent', prompt: literal('') };
 

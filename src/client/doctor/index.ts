@@ -1,17 +1,19 @@
 // Looks this machine over. It starts no engine and asks no model.
 import { accessSync, constants, existsSync, statfsSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { readNotifySettings } from '../../activities/work/delivery/settings.ts';
 import { agentSettings } from '../../agents/settings.ts';
-import { findOnPath } from '../../host/engine/binary.ts';
+import { nearestExisting } from '../../host/paths.ts';
+import { findOnPath } from '../../host/programs.ts';
 import { encodingWarning } from '../../host/saved-text.ts';
 import { readSettings } from '../../host/settings.ts';
 import { type Environment, openStateFolder, settingsFile, stateFolderPath } from '../../host/state-folder.ts';
 import { messageOf } from '../../pipe/failure.ts';
 import { formatBytes } from '../../pipe/limits.ts';
 import { checkClaude, checkDefaultAgent, checkKeys, checkRunners } from './agents.ts';
-import { error, type Finding, ok, versionOf, warning } from './finding.ts';
+import { error, type Finding, ok, warning } from './finding.ts';
 import { checkServer, checkTemporalBinary } from './temporal.ts';
+import { versionOf } from './version.ts';
 
 const OLDEST_NODE = '20.3';
 const LITTLE_ROOM = 500 * 1024 * 1024;
@@ -60,8 +62,7 @@ async function checkProgram(name: string, env: Environment, fault: typeof error,
 
 function checkStateFolder(env: Environment): Finding {
   const path = stateFolderPath(env);
-  let nearest = path;
-  while (!existsSync(nearest)) nearest = dirname(nearest);
+  const nearest = nearestExisting(path);
   const elsewhere = 'set PENSTOCK_HOME to another folder.';
   if (!statSync(nearest).isDirectory()) return error(`${nearest} is not a folder`, `Move it away, or ${elsewhere}`);
   try {

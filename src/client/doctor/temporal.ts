@@ -4,7 +4,8 @@ import { engineStatus } from '../../host/engine/index.ts';
 import { engineEndpoints, enginePort, portProblem } from '../../host/engine/ports.ts';
 import type { Environment } from '../../host/state-folder.ts';
 import { Session } from '../session.ts';
-import { error, type Finding, ok, versionOf, warning } from './finding.ts';
+import { error, type Finding, ok, warning } from './finding.ts';
+import { versionOf } from './version.ts';
 
 export async function checkTemporalBinary(env: Environment): Promise<Finding> {
   if (env.TEMPORAL_ADDRESS || !temporalTarget(env).local) return ok('Not needed, as the settings name a server');

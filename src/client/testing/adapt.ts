@@ -1,5 +1,6 @@
 // A pipe is loaded where it lives, so that it finds the files it names. These are the changes that a test makes to it.
 import { basename, join, relative } from 'node:path';
+import { isWithin } from '../../host/paths.ts';
 import type { Pipe } from '../../pipe/model.ts';
 import { placeNodes } from '../../pipe/walk.ts';
 
@@ -13,7 +14,7 @@ export function withoutRetryDelays(original: Pipe): Pipe {
 export function movedTo(original: Pipe, from: string, project: string): Pipe {
   const roots = [...pipesOf(original).flatMap(rootsOf), from];
   const move = (path: string): string => {
-    const inside = roots.map((root) => relative(root, path)).filter((rest) => !/^\.\.(\/|$)/.test(rest));
+    const inside = roots.filter((root) => isWithin(root, path)).map((root) => relative(root, path));
     return join(project, inside.sort((a, b) => a.length - b.length)[0] ?? basename(path));
   };
   // A front end also hands a root to scripts, as a variable or as their working folder.

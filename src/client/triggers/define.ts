@@ -1,10 +1,10 @@
 // Turns a trigger's definition into what is stored, refusing whatever could only fail when it fires.
 import { randomBytes, randomUUID } from 'node:crypto';
 import { realpathSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { findPipeByName } from '../../formats/index.ts';
 import { enginePort, LOOPBACK } from '../../host/engine/ports.ts';
 import { parseListenAddress } from '../../host/listen-address.ts';
+import { withHome } from '../../host/paths.ts';
 import { listProjects } from '../../host/projects.ts';
 import { Refusal } from '../../host/refusal.ts';
 import { holdsSecret, secretsOf } from '../../host/secrets.ts';
@@ -81,7 +81,7 @@ function scheduleOf(trigger: Scheduled): Scheduled {
 }
 
 function watchOf(trigger: TriggerOf<'watch'>, env: Environment): StoredTrigger {
-  const expanded = (path: string): string => path.replace(/^~(?=\/|$)/, () => env.HOME || homedir());
+  const expanded = (path: string): string => withHome(path, env);
 
   return { ...trigger, folder: expanded(trigger.folder), patterns: trigger.patterns.map(expanded) };
 }

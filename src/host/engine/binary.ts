@@ -1,31 +1,16 @@
-import { accessSync, constants, statSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { delimiter, isAbsolute, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
+import { homeOf } from '../paths.ts';
+import { findOnPath, isProgram } from '../programs.ts';
 import { Refusal } from '../refusal.ts';
 import type { Environment } from '../state-folder.ts';
 
 export const TEMPORAL_VERSION = '1.9.1';
 
-export const cacheFolder = (env: Environment): string =>
-  resolve(env.XDG_CACHE_HOME || join(env.HOME || homedir(), '.cache'), 'penstock');
+const cacheFolder = (env: Environment): string =>
+  resolve(env.XDG_CACHE_HOME || join(homeOf(env), '.cache'), 'penstock');
 
 export const cachedBinary = (env: Environment): string =>
   join(cacheFolder(env), `temporal-${TEMPORAL_VERSION}`, 'temporal');
-
-function isProgram(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
-
-/** Relative entries of PATH are passed over: they would let the current folder supply the program. */
-export function findOnPath(name: string, env: Environment): string | undefined {
-  const folders = (env.PATH ?? '').split(delimiter).filter((folder) => isAbsolute(folder));
-  return folders.map((folder) => join(folder, name)).find(isProgram);
-}
 
 /** The Temporal CLI that this machine already has: PENSTOCK_TEMPORAL_BIN, else on PATH, else in the cache. */
 export function findTemporalBinary(env: Environment): string | undefined {

@@ -5,9 +5,10 @@ import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { own } from '../../pipe/json.ts';
 import { flush, makeFolder } from '../files.ts';
+import { findOnPath } from '../programs.ts';
 import { Refusal } from '../refusal.ts';
 import type { Environment } from '../state-folder.ts';
-import { cachedBinary, findOnPath, TEMPORAL_VERSION } from './binary.ts';
+import { cachedBinary, TEMPORAL_VERSION } from './binary.ts';
 
 const RELEASES = 'https://github.com/temporalio/cli/releases/download';
 const PLATFORM = `${process.platform}_${process.arch === 'x64' ? 'amd64' : process.arch}`;

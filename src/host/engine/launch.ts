@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { homedir } from 'node:os';
+import { homeOf } from '../paths.ts';
 import { builtFile } from '../programs.ts';
 import { Refusal } from '../refusal.ts';
 import type { Environment } from '../state-folder.ts';
@@ -38,7 +38,7 @@ export function launchSupervisor(launch: Launch, env: Environment): Launched {
     spawn(process.execPath, [builtFile('host/engine/supervisor-main.js'), JSON.stringify(launch)], {
       cwd: folder.path,
       // No profile of the user's may point the engine's own connections elsewhere.
-      env: { PATH: SYSTEM_PATH, HOME: env.HOME || homedir(), TEMPORAL_CONFIG_FILE: '/dev/null' },
+      env: { PATH: SYSTEM_PATH, HOME: homeOf(env), TEMPORAL_CONFIG_FILE: '/dev/null' },
       stdio: ['ignore', output, output],
       detached: true,
     }),

@@ -1,19 +1,19 @@
 // A watch compares the files with a stored snapshot, and the system's events only say when to look. So no change is
 // lost while the worker is down, or on a file system that sends no events.
-import { existsSync } from 'node:fs';
 import { basename, dirname, relative } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type FSWatcher, watch } from 'chokidar';
 import { lock } from 'proper-lockfile';
-import { loadTriggered, runIdFor, startOnce } from '../../client/triggers/fire.ts';
+import { loadTriggered, runIdFor } from '../../client/triggers/fire.ts';
 import { inputsFor, inputsThatMatter } from '../../client/triggers/payload.ts';
 import { errorCode, makeFolder, readJson, writeJson } from '../../host/files.ts';
+import { isWithin, nearestExisting } from '../../host/paths.ts';
 import { Refusal } from '../../host/refusal.ts';
 import { readTrigger, snapshotFile, type TriggerOf } from '../../host/triggers.ts';
-import { isWithin, NEVER_WATCHED, reachOf, type Snapshot, scanWatched } from '../../host/watched-files.ts';
+import { NEVER_WATCHED, reachOf, type Snapshot, scanWatched } from '../../host/watched-files.ts';
 import type { JsonObject } from '../../pipe/json.ts';
 import { Debouncer, type FileChange } from './changes.ts';
-import { inTime, type Site } from './site.ts';
+import { type Site, startFor } from './site.ts';
 
 type Watch = TriggerOf<'watch'>;
 
@@ -89,23 +89,21 @@ async function fire(site: Site, trigger: Watch, all: FileChange[]): Promise<void
   }
   for (const { inputs, causes } of runs.values()) {
     const run = runIdFor(trigger, [trigger.revision, causes]);
-    const firing = { trigger, run, inputs, queue: site.state.queue, secrets: loaded?.secrets ?? [] };
-    const isNew = await inTime(site, (workflows) => startOnce(workflows, firing));
-    if (isNew) site.log.info(`The trigger "${trigger.name}" started a run`, { workflowId: run });
+    await startFor(site, { trigger, run, inputs, secrets: loaded?.secrets ?? [] });
   }
 }
 
 /** Watches from the nearest folder that exists, and enters only those that a pattern can reach. */
 function listen({ state, log }: Site, trigger: Watch): FSWatcher {
   const reach = reachOf(trigger);
-  const nearest = (path: string): string => (existsSync(path) ? path : nearest(dirname(path)));
+
   const isReached = (path: string): boolean =>
     reach.some(({ base, depth }) => {
       const below = relative(base, path).split('/');
       const isInside = below[0] !== '..' && below.length <= depth && !below.some((one) => NEVER_WATCHED.includes(one));
       return isInside || isWithin(path, base);
     });
-  return watch([...new Set(reach.map(({ base }) => nearest(base)))], {
+  return watch([...new Set(reach.map(({ base }) => nearestExisting(base)))], {
     ignoreInitial: true,
     ignorePermissionErrors: true,
     ignored: (path) => isWithin(state.path, path) || !isReached(path),

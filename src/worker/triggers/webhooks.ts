@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import { WorkflowNotFoundError } from '@temporalio/common';
-import { loadTriggered, runIdFor, startOnce } from '../../client/triggers/fire.ts';
+import { loadTriggered, runIdFor } from '../../client/triggers/fire.ts';
 import { inputsFor } from '../../client/triggers/payload.ts';
 import { parseListenAddress } from '../../host/listen-address.ts';
 import { Refusal } from '../../host/refusal.ts';
@@ -10,7 +10,7 @@ import { listTriggers, type StoredTrigger } from '../../host/triggers.ts';
 import { resolveInputs } from '../../pipe/inputs.ts';
 import type { JsonObject } from '../../pipe/json.ts';
 import { deliveryIdOf, digestOf, eventOf, isAuthentic, parseBody, Rejection, readBody } from './request.ts';
-import { inTime, type Site } from './site.ts';
+import { inTime, type Site, startFor } from './site.ts';
 
 const REQUEST_MS = 30_000;
 const FAREWELL_MS = 2000;
@@ -68,9 +68,7 @@ async function receive(site: Site, address: string, request: IncomingMessage): P
   const id = deliveryIdOf(headers);
   const content = [payload.event, digestOf(bytes).toString('hex')];
   const run = id === undefined ? await runIdByContent(site, trigger, content) : runIdFor(trigger, id);
-  const firing = { trigger, run, inputs, secrets, queue: site.state.queue };
-  const isNew = await inTime(site, (workflows) => startOnce(workflows, firing));
-  if (isNew) site.log.info(`The trigger "${trigger.name}" started a run`, { workflowId: run });
+  const isNew = await startFor(site, { trigger, run, inputs, secrets });
   return [isNew ? 202 : 200, { run, duplicate: !isNew }];
 }
 
