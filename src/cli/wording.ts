@@ -1,3 +1,4 @@
+import { shellWord } from '../formats/shared/shell/quote.ts';
 import type { Usage } from '../pipe/report.ts';
 
 /** With commas between thousands. `toLocaleString` would first spend 20 ms on loading locale data. */
@@ -27,6 +28,3 @@ export function commandFor(name: string, run: string, ...options: string[]): str
   const words = run.startsWith('-') ? [...options, '--', run] : [run, ...options];
   return ['penstock', name, ...words.map(shellWord)].join(' ');
 }
-
-const shellWord = (word: string): string =>
-  /^[\w./:@%+,-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;

@@ -1,3 +1,3 @@
 /** Fixed text as one word of a script. */
 export const shellWord = (content: string): string =>
-  /^[\w./-]+$/.test(content) ? content : `'${content.replaceAll("'", `'\\''`)}'`;
+  /^[\w./:@%+,-]+$/.test(content) ? content : `'${content.replaceAll("'", `'\\''`)}'`;
