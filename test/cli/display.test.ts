@@ -100,7 +100,7 @@ describe('a report', () => {
 
   test('tells each cause once', () => {
     const nodes = {
-      group: node('failed', { error: 'Node "a" failed.', errorKind: 'inner' }),
+      group: node('failed', { error: 'Node "a" failed: Exit status 3.', errorKind: 'inner' }),
       a: node('failed', { error: 'Exit status 3.\nboom', errorKind: 'exit' }),
     };
     const failed = report({ status: 'failed', nodes, error: 'Node "a" failed: Exit status 3.' });
