@@ -2,11 +2,11 @@
 import { isUtf8 } from 'node:buffer';
 import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { readJson, writeDurably } from '../host/files.ts';
+import { readText, writeDurably } from '../host/files.ts';
 import { type OutputFile, type RunFolder, resultFile, type StepResult, stepFolder } from '../host/run-folder.ts';
 import { holdsSecret, mask, maskValue } from '../host/secrets.ts';
 import { NodeFailure } from '../pipe/failure.ts';
-import type { Json } from '../pipe/json.ts';
+import { type Json, tryParseJson } from '../pipe/json.ts';
 import { formatBytes, LIMITS } from '../pipe/limits.ts';
 import type { Address } from './protocol.ts';
 
@@ -15,7 +15,9 @@ const PREVIEW_LENGTH = 200;
 export const inRun = (run: RunFolder, file: string): string => join(run.path, file);
 export const sizeOf = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? 0;
 
-export const readResult = (run: RunFolder, step: Address): StepResult | undefined => readJson(resultFile(run, step));
+/** A result that a power cut tore was never reported, and is made again from what the step left. */
+export const readResult = (run: RunFolder, step: Address): StepResult | undefined =>
+  tryParseJson(readText(resultFile(run, step)) ?? '') as StepResult | undefined;
 
 /** Up to `length` bytes from `start`, which counts from the end if it is negative. */
 export function readPart(path: string, start: number, length: number): Buffer {

@@ -1,5 +1,4 @@
 // Runs one of an attempt's processes exactly once: starts it, re-attaches to it, or collects what it left.
-import type { ChildProcess } from 'node:child_process';
 import { existsSync, truncateSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { appendJsonLine, errorCode, makeFolder } from '../host/files.ts';
@@ -24,6 +23,8 @@ import type { Deadline } from './protocol.ts';
 import { isStopped, leftoversFile, tagFor } from './stop.ts';
 
 const POLL_MS = 100;
+/** A wrapper that ends without its claim was killed at birth, or cannot write. */
+const MOST_STARTS = 3;
 
 export interface Phase {
   /** `body`, `gate`, `until` or `check-N`. */
@@ -82,49 +83,69 @@ export async function runPhase(attempt: Attempt, phase: Phase): Promise<PhaseEnd
   }
 }
 
+/** The end of a wrapper that this worker started is seen at once. That of any other is polled for. */
 async function watch(attempt: Attempt, phase: Phase, process: Supervised): Promise<ProcessState> {
-  let child: ChildProcess | undefined;
-  for (;;) {
+  let own: Wrapper | undefined;
+  for (let starts = 0; ; ) {
     attempt.signal.throwIfAborted();
+    if (own?.error) throw own.error;
+    const isOwnAlive = own !== undefined && !own.isOver;
     const state = stateOf(process);
-    const isChildAlive = child?.exitCode === null && child.signalCode === null;
-    if (state.is === 'stopped' || state.is === 'lost' || (state.is === 'exited' && !isChildAlive)) return state;
-    if (state.is === 'unstarted' && child && !isChildAlive) return { is: 'lost' };
+    if (state.is === 'stopped' || state.is === 'lost' || (state.is === 'exited' && !isOwnAlive)) return state;
 
     const reason = state.is === 'exited' ? undefined : reasonToStop(attempt, phase, process);
     if (reason) {
       askToStop(makeFolder(process.folder), reason);
       return { is: 'stopped', reason };
     }
-    if (state.is === 'unstarted') child ??= await start(attempt, phase, process);
-    await nextLook(child);
+    if (state.is === 'unstarted' && !isOwnAlive) {
+      if (starts++ === MOST_STARTS) return { is: 'lost' };
+      own = await start(attempt, phase, process);
+    }
+    await nextLook(own);
   }
 }
 
-/** The exit of a child of ours is seen at once. That of any other is polled for. */
-function nextLook(child: ChildProcess | undefined): Promise<void> {
+interface Wrapper {
+  isOver?: boolean;
+  error?: unknown;
+  onOver?: () => void;
+}
+
+function nextLook(own: Wrapper | undefined): Promise<void> {
   return new Promise((resolve) => {
-    const look = (): void => {
+    const timer = setTimeout(resolve, POLL_MS);
+    if (!own) return;
+    own.onOver = () => {
       clearTimeout(timer);
-      child?.off('exit', look);
       resolve();
     };
-    const timer = setTimeout(look, POLL_MS);
-    child?.on('exit', look);
   });
 }
 
-async function start(attempt: Attempt, phase: Phase, process: Supervised): Promise<ChildProcess> {
+async function start(attempt: Attempt, phase: Phase, process: Supervised): Promise<Wrapper> {
   const command = await phase.command(makeFolder(process.folder));
   if (!existsSync(command.cwd)) throw new NodeFailure('host', `The folder to run in, ${command.cwd}, does not exist.`);
   journal(attempt, phase.name, process.folder);
-  return startProcess(process, { ...command, deadline: phase.deadline?.at }).catch((error: unknown) => {
-    const advice = 'Pass it with a placeholder or in a file instead.';
-    if (errorCode(error) === 'E2BIG')
-      throw new NodeFailure('limit', `A variable is too large for the environment. ${advice}`);
-    if (errorCode(error) !== 'ERR_INVALID_ARG_VALUE') throw error;
-    throw new NodeFailure('limit', 'A variable or the script holds a NUL character, which no process can take.');
-  });
+  const wrapper: Wrapper = {};
+  void startProcess(process, { ...command, deadline: phase.deadline?.at })
+    .catch((error: unknown) => {
+      wrapper.error = explainStart(error);
+    })
+    .then(() => {
+      wrapper.isOver = true;
+      wrapper.onOver?.();
+    });
+  return wrapper;
+}
+
+function explainStart(error: unknown): unknown {
+  const messages: Record<string, string> = {
+    E2BIG: 'A variable is too large for the environment. Pass it with a placeholder or in a file instead.',
+    ERR_INVALID_ARG_VALUE: 'A variable or the script holds a NUL character, which no process can take.',
+  };
+  const message = messages[errorCode(error) ?? ''];
+  return message === undefined ? error : new NodeFailure('limit', message);
 }
 
 function reasonToStop(attempt: Attempt, { deadline }: Phase, { folder }: Supervised): StopReason | undefined {

@@ -1,7 +1,7 @@
 // Sees one step through its attempts. What has happened so far is on the disk, never in this process.
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { flush, readJson, writeJson } from '../host/files.ts';
+import { flush, readJson, writeAtOnce, writeJson } from '../host/files.ts';
 import { resultFile, type StepResult } from '../host/run-folder.ts';
 import { mask } from '../host/secrets.ts';
 import type { Failure } from '../pipe/failure.ts';
@@ -9,7 +9,7 @@ import { delayBeforeRetry } from '../pipe/retry.ts';
 import { type Attempt, Postponed, type Produced, type Step } from './attempt.ts';
 import type { Host } from './host.ts';
 import type { OpenRun } from './open-run.ts';
-import { inRun, readResult } from './outputs.ts';
+import { inRun, readResult, sizeOf } from './outputs.ts';
 import { recordersOf } from './records/index.ts';
 import { keepFromSandbox } from './resume.ts';
 import { attemptFolder, beginAttempt, runAttempt } from './run-attempt.ts';
@@ -87,10 +87,10 @@ async function store(attempt: Attempt, produced: Produced): Promise<StepResult> 
     endedAt: Date.now(),
   };
   for (const recorder of recordersOf(run)) await recorder.stepEnded?.(attempt, result);
-  const files = new Set([result.output?.file, result.said, result.stdout, result.stderr]);
-  await Promise.all([...files].flatMap((file) => (file === undefined ? [] : flush(inRun(run.folder, file)))));
   const path = resultFile(run.folder, request.step);
-  await writeJson(path, result);
-  await flush(dirname(path));
+  writeAtOnce(path, JSON.stringify(result));
+  const outputs = [result.output?.file, result.said, result.stdout, result.stderr].flatMap((file) => file ?? []);
+  const written = new Set(outputs.map((file) => inRun(run.folder, file)).filter((file) => sizeOf(file) > 0));
+  await Promise.all([...written, path, dirname(path)].map(flush));
   return result;
 }

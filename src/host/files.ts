@@ -1,6 +1,6 @@
 // Everything that Penstock stores is owner-only, and appears whole or not at all.
 import { randomBytes } from 'node:crypto';
-import { appendFileSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { appendFileSync, mkdirSync, readdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { open, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { tryParseJson } from '../pipe/json.ts';
@@ -26,7 +26,9 @@ export function makeFolder(path: string): string {
 
 export const listFolder = (path: string): string[] => ifExists(() => readdirSync(path)) ?? [];
 
-export const readText = (path: string): string | undefined => ifExists(() => readFileSync(path, 'utf8'));
+/** Steps are polled through files that are mostly not there yet, and asking first is far cheaper than an error. */
+export const readText = (path: string): string | undefined =>
+  statSync(path, { throwIfNoEntry: false }) && ifExists(() => readFileSync(path, 'utf8'));
 
 /** For files that Penstock wrote itself, whose shape is therefore trusted. */
 export function readJson<T>(path: string): T | undefined {
@@ -56,6 +58,13 @@ export async function writeDurably(path: string, content: string | Uint8Array): 
     await rm(draft, { force: true });
     throw error;
   }
+}
+
+/** Replaces a file in one move, without waiting for the disk: the caller flushes it along with others. */
+export function writeAtOnce(path: string, content: string): void {
+  const draft = `${path}.${randomBytes(6).toString('hex')}.tmp`;
+  writeFileSync(draft, content, { mode: PRIVATE_FILE });
+  renameSync(draft, path);
 }
 
 export const writeJson = (path: string, value: unknown): Promise<void> => writeDurably(path, JSON.stringify(value));

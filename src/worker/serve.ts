@@ -6,6 +6,7 @@ import { createActivities, HEARTBEAT_MS } from '../activities/index.ts';
 import { Slots } from '../activities/slots.ts';
 import type { Place } from '../formats/index.ts';
 import { type TemporalTarget, temporalTarget } from '../host/connection.ts';
+import { ensureLauncher } from '../host/processes/launcher.ts';
 import { builtFile } from '../host/programs.ts';
 import { Refusal } from '../host/refusal.ts';
 import { type Environment, openStateFolder, type StateFolder, stateFolderPath } from '../host/state-folder.ts';
@@ -43,6 +44,7 @@ const RECONNECT_MS = 50;
 
 export async function serve(options: ServeOptions): Promise<PenstockWorker> {
   const { env, maxShellSteps = DEFAULT_STEPS.shell, maxAgentSteps = DEFAULT_STEPS.agent } = options;
+  ensureLauncher();
   const state = openStateFolder(stateFolderPath(env));
   const target = temporalTarget(env);
   const log = installRuntime(options.log ?? 'text', options.metricsAddress);

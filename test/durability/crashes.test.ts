@@ -177,10 +177,10 @@ test('a node that kills its own process group every time fails in the end, and s
 });
 
 test('a node that keeps killing its worker fails in the end, and says so', async () => {
-  // Its parent's parent is the worker that started it, and the group's end has the next worker start it again.
+  // Above it are its wrapper, the launcher and the worker, and the group's end has the next worker start it again.
   const box = await offer(engine, {
     name: 'worker-killer',
-    nodes: [{ id: 'a', bash: 'kill -9 $(ps -o ppid= -p $PPID) 0' }],
+    nodes: [{ id: 'a', bash: 'up() { ps -o ppid= -p $1; }; kill -9 $(up $(up $PPID)) 0' }],
   });
   expect((await box.run()).json.nodes.a).toMatchObject({
     errorKind: 'crash_loop',

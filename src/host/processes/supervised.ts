@@ -1,11 +1,10 @@
 // Starts, finds and ends a process that is known only by its folder. `wrapper.ts` explains the files.
-import { type ChildProcess, spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { existsSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { makeFolder, PRIVATE_FILE, readText } from '../files.ts';
+import { PRIVATE_FILE, readText } from '../files.ts';
 import { bootId, pidSpace } from '../process-identity.ts';
 import type { Environment } from '../state-folder.ts';
+import { launch } from './launcher.ts';
 import { endTagged, listProcesses, type ProvenProcess, prove, TAG_VARIABLE, tagOf } from './tags.ts';
 import { WRAPPER } from './wrapper.ts';
 
@@ -36,21 +35,17 @@ export type StopReason = 'timeout' | 'size' | 'cancelled';
 export type ProcessState =
   { is: 'unstarted' | 'running' | 'lost' } | { is: 'exited'; code: number } | { is: 'stopped'; reason: StopReason };
 
-/** Returns the wrapper, which does not keep this process alive. */
-export async function startProcess({ folder, tag }: Supervised, command: Command): Promise<ChildProcess> {
+/** Safe to repeat, since only one wrapper gets the claim. Resolves when it is worth looking at the state again. */
+export function startProcess({ folder, tag }: Supervised, command: Command): Promise<void> {
   const { argv, cwd, env, input = '/dev/null', deadline } = command;
   // A second late, so that a worker which is there has the first word.
   const seconds = deadline === undefined ? -1 : Math.max(1, Math.ceil((deadline - Date.now()) / 1000)) + 1;
-  const settings = [makeFolder(folder), `${PID_SPACE} ${bootId()}`, String(seconds), UMASK, SLEEP, input];
-  const child = spawn('/bin/sh', ['-c', WRAPPER, 'penstock-step', ...settings, ...argv], {
+  const settings = [folder, `${PID_SPACE} ${bootId()}`, String(seconds), UMASK, SLEEP, input];
+  return launch({
+    argv: ['/bin/sh', '-c', WRAPPER, 'penstock-step', ...settings, ...argv],
     cwd,
     env: { ...env, [TAG_VARIABLE]: tag },
-    detached: true,
-    stdio: 'ignore',
   });
-  child.unref();
-  await once(child, 'spawn');
-  return child;
 }
 
 function readClaim(folder: string): { pid: number; isVisible: boolean; boot?: string } | undefined {
