@@ -1,14 +1,14 @@
 // Ends a run on this machine: its processes, its records, its report, and last its environment.
-import { existsSync, readdirSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
-import { ifExists, readJson, readJsonLines, writeJson } from '../host/files.ts';
+import { rmSync } from 'node:fs';
+import { readJson, readJsonLines, writeJson } from '../host/files.ts';
 import type { OpenMark, RunFolder, SpendEntry } from '../host/run-folder.ts';
-import { maskValue, writeMaskedCopy } from '../host/secrets.ts';
+import { maskValue } from '../host/secrets.ts';
 import { totalOf } from '../host/spend.ts';
 import type { StateFolder } from '../host/state-folder.ts';
 import { discardTicket } from '../host/tickets.ts';
 import { isObject, type Json, type JsonObject, toText } from '../pipe/json.ts';
 import type { NodeReport, RunReport } from '../pipe/report.ts';
+import { writeMaskedCopies } from './masked-copies.ts';
 import { forgetRun, type OpenRun, readRun } from './open-run.ts';
 import { shorten } from './outcome.ts';
 import { maskedOutput, previewOf, readOutput, readResult, valueFile } from './outputs.ts';
@@ -31,7 +31,7 @@ export async function closeRun(
   await stopRun(folder);
   const run = readRun(state, folder.key);
   if (run) {
-    await maskFiles(run);
+    await writeMaskedCopies(run);
     if (draft) await writeReport(run, draft, outputs);
   }
   const { ticket } = readJson<OpenMark>(folder.openMark) ?? {};
@@ -39,20 +39,6 @@ export async function closeRun(
   rmSync(folder.environment, { force: true });
   rmSync(folder.openMark, { force: true });
   forgetRun(folder);
-}
-
-async function maskFiles({ folder, secrets }: OpenRun): Promise<void> {
-  if (secrets.length === 0) return;
-  const filesIn = (path: string): string[] =>
-    (ifExists(() => readdirSync(path, { withFileTypes: true })) ?? []).flatMap((entry) =>
-      entry.isDirectory() ? filesIn(join(path, entry.name)) : entry.isFile() ? [join(path, entry.name)] : [],
-    );
-  const files = [folder.record, folder.pipe, folder.progress, ...filesIn(join(folder.path, 'steps'))];
-  for (const path of files.filter(
-    (file) => !/\.(masked|tmp|begun)$|\/(claim|exit|alive)$/.test(file) && existsSync(file),
-  )) {
-    await writeMaskedCopy(path, secrets);
-  }
 }
 
 async function writeReport(run: OpenRun, draft: RunReport, outputs: Address | undefined): Promise<void> {

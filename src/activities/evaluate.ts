@@ -7,11 +7,11 @@ import { jsonIn, toText } from '../pipe/json.ts';
 import { LIMITS } from '../pipe/limits.ts';
 import type { CallWork, Node } from '../pipe/model.ts';
 import { toFailure } from './crashes.ts';
+import { standingResult } from './keeping.ts';
 import { nodeOf, type OpenRun } from './open-run.ts';
 import { forHistory, shorten } from './outcome.ts';
-import { inRun, previewOf, readResult, sizeOf, writeValue } from './outputs.ts';
+import { inRun, previewOf, sizeOf, writeValue } from './outputs.ts';
 import type { EvaluateRequest, Evaluation } from './protocol.ts';
-import { stillStands } from './run-step.ts';
 import { fileBehind, type Scope, textIn, valueIn } from './scope.ts';
 import { repliesFor } from './work/scripted.ts';
 import { isolate } from './workspace.ts';
@@ -52,8 +52,7 @@ async function answer(
     const { replies, rehearsal } = run.record.overrides;
     // A test shows nobody the question, but must still find out if it cannot be worded.
     if (rehearsal) textIn(scope, work.message);
-    const isAnswered =
-      rehearsal || stillStands(run, readResult(run.folder, step), since) || repliesFor(replies, placed);
+    const isAnswered = rehearsal || standingResult(run, step, since) || repliesFor(replies, placed);
     return isAnswered
       ? { holds: true }
       : { message: shorten(textIn(scope, work.message), run.secrets, LONGEST_QUESTION) };

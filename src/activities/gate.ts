@@ -1,20 +1,20 @@
 import { join } from 'node:path';
 import type { Failure } from '../pipe/failure.ts';
 import { formatDuration } from '../pipe/retry.ts';
-import { type Attempt, firstBegun, type Produced } from './attempt.ts';
+import type { Attempt, Produced } from './attempt.ts';
 import { inRun } from './outputs.ts';
 import { recordersOf } from './records/index.ts';
 import { describeExit, runScript } from './script.ts';
 
 /** Returns why the node's gate did not pass, if it has one and it did not. */
 export async function runGate(attempt: Attempt, { output }: Produced): Promise<Failure | undefined> {
-  const { run, placed, folder } = attempt;
+  const { run, placed } = attempt;
   const { gate } = placed.node;
   if (!gate) return undefined;
   const message = `Gate "${gate.name}" timed out after ${formatDuration(gate.timeoutMs)}.`;
   const end = await runScript(attempt, gate.script, {
     name: 'gate',
-    deadline: { at: firstBegun(folder, 'gate') + gate.timeoutMs, failure: { kind: 'gate_timeout', message } },
+    timeout: { ms: gate.timeoutMs, failure: { kind: 'gate_timeout', message } },
     env: gate.env,
     input: output && inRun(run.folder, output.file),
   });

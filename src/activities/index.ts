@@ -11,7 +11,7 @@ import type { Host } from './host.ts';
 import { inTurn } from './in-turn.ts';
 import { openRun } from './open-run.ts';
 import { prepareRun } from './prepare.ts';
-import type { Activities, FinishRequest } from './protocol.ts';
+import type { Activities, FinishRequest, RunRef } from './protocol.ts';
 import { runNode, withoutStack } from './run-node.ts';
 import { stopSteps } from './stop.ts';
 
@@ -42,20 +42,30 @@ export function createActivities(host: Host): Activities {
   return {
     prepareRun: activity((request) => prepareRun(host, request)),
     runNode: activity((request) => runNode(host, request)),
-    evaluate: activity((request) => evaluate(openRun(host.state, request.run), request)),
+    evaluate: activity(async (request) =>
+      // The run's last workflow task stores its outputs and closes it, and is done over if the worker dies just then.
+      request.node < 0 && isClosed(host, request.run) ? {} : evaluate(openRun(host.state, request.run), request),
+    ),
     stopSteps: activity(({ run, steps }) => stopSteps(openRun(host.state, run), steps)),
     finishRun: activity((request) => finishRun(host, request)),
   };
 }
 
-function finishRun({ state }: Host, { run, report, outputs }: FinishRequest): Promise<JsonObject> {
-  const folder = runFolder(state, run.key);
+/** Throws unless the folder is that of the calling workflow. */
+function isClosed({ state }: Host, { key, generation }: RunRef): boolean {
+  const folder = runFolder(state, key);
+  const record = readJson<RunRecord>(folder.record);
+  const caller = Context.current().info.workflowExecution?.workflowId;
+  if (!record || record.run !== caller || record.generation !== generation) {
+    throw new Error("The run's folder is gone, or belongs to another run.");
+  }
+  return !existsSync(folder.openMark);
+}
+
+function finishRun(host: Host, { run, report, outputs }: FinishRequest): Promise<JsonObject> {
+  const folder = runFolder(host.state, run.key);
   return inTurn(folder.path, async () => {
-    const record = readJson<RunRecord>(folder.record);
-    const isOurs =
-      record?.run === Context.current().info.workflowExecution?.workflowId && record?.generation === run.generation;
-    if (!isOurs) throw new Error("The run's folder is gone, or belongs to another run.");
-    if (existsSync(folder.openMark)) await closeRun(state, folder, report, outputs);
+    if (!isClosed(host, run)) await closeRun(host.state, folder, report, outputs);
     return resultOf(folder);
   });
 }

@@ -1,3 +1,4 @@
+import { holdsSecret } from '../host/secrets.ts';
 import { withPlainLineEnds } from '../pipe/decode.ts';
 import { messageOf } from '../pipe/failure.ts';
 import { type Json, toText } from '../pipe/json.ts';
@@ -14,7 +15,9 @@ export async function parseJsonOutput(attempt: Attempt, produced: Produced): Pro
   try {
     value = JSON.parse(content) as Json;
   } catch (error) {
-    const check = { name: 'file_readable', passed: false, message: `Failed to read artifact: ${messageOf(error)}` };
+    // The parser quotes a few characters of the text, too few to be masked.
+    const reason = holdsSecret(content, run.secrets) ? 'it is not JSON' : messageOf(error);
+    const check = { name: 'file_readable', passed: false, message: `Failed to read artifact: ${reason}` };
     return { ...produced, failure: await recordChecks(attempt, [check]) };
   }
   return {

@@ -29,7 +29,15 @@ export function readRun(state: StateFolder, key: string): OpenRun | undefined {
   const pipe = readJson<Pipe>(folder.pipe);
   const env = readJson<Environment>(folder.environment);
   if (!record || !pipe || !env) return undefined;
-  return { state, folder, record, pipe, nodes: new NodeIndex(pipe), env, secrets: secretsOf(pipe, env) };
+  return {
+    state,
+    folder,
+    record,
+    pipe,
+    nodes: new NodeIndex(pipe),
+    env,
+    secrets: secretsOf(pipe, env, { inputs: record.inputs, run: folder }),
+  };
 }
 
 export function forgetRun(folder: RunFolder): void {

@@ -28,7 +28,8 @@ export function outcomeOf({ run, request, placed }: Step, result: StepResult): O
   const { generation, attempts, failure, output, exitCode, verdict, endsLoop, vars, warnings } = result;
   const value = output && plainOutput(folder, output, secrets, request.brief ? BRIEF_INLINE_BYTES : INLINE_BYTES);
   const names = Object.keys(failure ? {} : (vars ?? {})).map((name) => shorten(name, secrets, 100));
-  const spending = placed.node.work.kind === 'agent' ? readJsonLines<SpendEntry>(folder.spend) : [];
+  const spending =
+    placed.node.work.kind === 'agent' ? readJsonLines<SpendEntry>(folder.spend, JSON.stringify(request.step)) : [];
   return {
     status: failure ? 'failed' : 'completed',
     generation,

@@ -16,7 +16,7 @@ import {
 import type { JournalEntry } from '../host/run-folder.ts';
 import { type Failure, NodeFailure } from '../pipe/failure.ts';
 import { formatBytes, LIMITS } from '../pipe/limits.ts';
-import type { Attempt, Postponed } from './attempt.ts';
+import { type Attempt, earliest, firstBegun, type Postponed } from './attempt.ts';
 import { countCrash, fullDisk } from './crashes.ts';
 import { sizeOf } from './outputs.ts';
 import type { Deadline } from './protocol.ts';
@@ -32,6 +32,8 @@ export interface Phase {
   /** Called only when a process has to start, with the folder that it will have. */
   command(folder: string): Promise<Omit<Command, 'deadline'>>;
   deadline?: Deadline;
+  /** A limit of its own, which starts afresh when a lost process does. */
+  timeout?: { ms: number; failure: Failure };
   /** Says whether the process that exited in this folder asked to be started again later. */
   postponement?(folder: string): Postponed | undefined;
 }
@@ -60,11 +62,13 @@ export function journal({ run, placed, request, number }: Attempt, phase: string
   appendJsonLine(run.folder.journal, entry);
 }
 
-export async function runPhase(attempt: Attempt, phase: Phase): Promise<PhaseEnd> {
-  const folderOf = (launch: number): string => join(attempt.folder, `${phase.name}.${launch}`);
+export async function runPhase(attempt: Attempt, { timeout, ...given }: Phase): Promise<PhaseEnd> {
+  const folderOf = (launch: number): string => join(attempt.folder, `${given.name}.${launch}`);
   for (let launch = 1; ; launch++) {
     if (existsSync(folderOf(launch + 1))) continue;
     const folder = folderOf(launch);
+    const own = timeout && { at: firstBegun(folder, 'process') + timeout.ms, failure: timeout.failure };
+    const phase: Phase = { ...given, deadline: earliest(given.deadline, own) };
     const process: Supervised = { folder, tag: tagFor(attempt.run.folder, folder) };
     const state = await watch(attempt, phase, process);
     if (state.is !== 'exited') await endProcess(process);
@@ -75,6 +79,9 @@ export async function runPhase(attempt: Attempt, phase: Phase): Promise<PhaseEnd
     if (state.is === 'stopped') return { folder, failure: failureFor(state.reason, phase) };
     if (state.is !== 'exited') {
       countCrash(attempt, 'process');
+      // One in another container may only have been paused. The next folder comes first, or this would read as a stop.
+      makeFolder(folderOf(launch + 1));
+      askToStop(folder, 'cancelled');
       continue;
     }
     const postponed = phase.postponement?.(folder);
@@ -90,7 +97,7 @@ async function watch(attempt: Attempt, phase: Phase, process: Supervised): Promi
     attempt.signal.throwIfAborted();
     if (own?.error) throw own.error;
     const isOwnAlive = own !== undefined && !own.isOver;
-    const state = stateOf(process);
+    const state = stateOf(process, isOwnAlive);
     if (state.is === 'stopped' || state.is === 'lost' || (state.is === 'exited' && !isOwnAlive)) return state;
 
     const reason = state.is === 'exited' ? undefined : reasonToStop(attempt, phase, process);

@@ -21,6 +21,7 @@ import { placeNodes } from '../pipe/walk.ts';
 import { closeRun } from './close-run.ts';
 import type { Host } from './host.ts';
 import { inTurn } from './in-turn.ts';
+import { removeMaskedCopies } from './masked-copies.ts';
 import { forgetRun, readRun } from './open-run.ts';
 import { type Order, takeOrder } from './order.ts';
 import type { PreparedRun, PrepareRequest } from './protocol.ts';
@@ -49,8 +50,8 @@ export async function prepareRun(host: Host, request: PrepareRequest): Promise<P
     return await inTurn(folder.path, () => freeze(host, folder, mark, order));
   } catch (error) {
     if (order.ticket) discardTicket(host.state, order.ticket);
-    for (const path of [folder.environment, folder.openMark]) rmSync(path, { force: true });
-    if (!order.retry) rmSync(folder.path, { recursive: true, force: true });
+    if (order.retry) await inTurn(folder.path, () => closeRun(host.state, folder));
+    else for (const path of [folder.openMark, folder.path]) rmSync(path, { recursive: true, force: true });
     throw new Refusal(mask(messageOf(error), secretsOf(order.pipe, order.env)));
   }
 }
@@ -69,17 +70,17 @@ async function freeze(host: Host, folder: RunFolder, mark: OpenMark, order: Orde
     : await create(host, folder, mark, order, inputs, files);
   const plan = planOf(pipe, record);
   await freezeSkills(folder, pipe);
-  await writeJson(folder.openMark, mark);
-  // The record goes first: it notes what a retry changed, which cannot be told once the pipe is replaced.
-  await writeJson(folder.record, record);
+  // The record goes before the pipe: it notes what a retry changed, which cannot be told once the pipe is replaced.
+  await Promise.all([writeJson(folder.openMark, mark), writeJson(folder.record, record)]);
   await Promise.all([writeJson(folder.pipe, pipe), writeJson(folder.environment, env)]);
   rmSync(folder.report, { force: true });
+  if (order.retry) removeMaskedCopies(folder);
   forgetRun(folder);
 
   const opened = pipe.records && readRun(host.state, folder.key);
   for (const recorder of opened ? recordersOf(opened) : []) await recorder.runStarted?.();
 
-  const secrets = secretsOf(pipe, env);
+  const secrets = secretsOf(pipe, env, { inputs, run: folder });
   const inline = Object.entries(inputs)
     .filter(
       (entry) => JSON.stringify(entry).length <= INLINE_INPUT.each && !holdsSecret(JSON.stringify(entry), secrets),

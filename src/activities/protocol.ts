@@ -91,8 +91,8 @@ export interface Gathered {
   failure?: Failure;
   /** The step whose output becomes the node's. */
   result?: Address;
-  /** For a for-each: item N is the step `PREFIX[N]`, unless it was skipped. */
-  items?: { prefix: Address; count: number; skipped: number[] };
+  /** For a for-each: item N is the step `PREFIX[N]`, unless it was skipped or took further attempts. */
+  items?: { prefix: Address; count: number; skipped: number[]; retried?: Record<number, Address> };
   answer?: { decision: string; comment: string };
 }
 

@@ -1,15 +1,17 @@
 // The `runNode` activity: puts a step's fate into Temporal's terms.
+
+import { existsSync } from 'node:fs';
 import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activity';
 import { stepFolder } from '../host/run-folder.ts';
 import { Postponed, type Step } from './attempt.ts';
 import { countCrash, release, toFailure, wasReleased } from './crashes.ts';
 import type { Host } from './host.ts';
 import { inTurn } from './in-turn.ts';
+import { standingResult } from './keeping.ts';
 import { nodeOf, type OpenRun, openRun } from './open-run.ts';
 import { forHistory, outcomeOf, shorten } from './outcome.ts';
-import { readResult } from './outputs.ts';
 import type { NodeRequest, Outcome } from './protocol.ts';
-import { runStep, stillStands } from './run-step.ts';
+import { runStep } from './run-step.ts';
 import { stopSteps } from './stop.ts';
 
 /** By step folder. After continue-as-new, the new activity arrives before the old one learns that it is over. */
@@ -46,9 +48,11 @@ export async function runNode(host: Host, request: NodeRequest): Promise<Outcome
 async function settle(host: Host, step: Step): Promise<Outcome> {
   const { run, request, folder, signal } = step;
   try {
-    if (Context.current().info.attempt > 1 && !wasReleased(folder)) countCrash(step, 'worker');
-    const stored = readResult(run.folder, request.step);
-    return outcomeOf(step, stillStands(run, stored, request.since) ? stored : await runStep(host, step));
+    const stored = standingResult(run, request.step, request.since);
+    if (stored) return outcomeOf(step, stored);
+    // A step that has no folder yet was only waiting for a slot, and cannot be the cause.
+    if (Context.current().info.attempt > 1 && existsSync(folder) && !wasReleased(folder)) countCrash(step, 'worker');
+    return outcomeOf(step, await runStep(host, step));
   } catch (error) {
     if (error instanceof Postponed) throw comeBack(step, error);
     if (signal.aborted) throw detach(host, step);

@@ -1,14 +1,14 @@
 // Sees one step through its attempts. What has happened so far is on the disk, never in this process.
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { flush, readJson, writeAtOnce, writeJson } from '../host/files.ts';
+import { flush, listFolder, readJson, writeAtOnce, writeJson } from '../host/files.ts';
 import { resultFile, type StepResult } from '../host/run-folder.ts';
 import { mask } from '../host/secrets.ts';
 import type { Failure } from '../pipe/failure.ts';
 import { delayBeforeRetry } from '../pipe/retry.ts';
 import { type Attempt, Postponed, type Produced, type Step } from './attempt.ts';
 import type { Host } from './host.ts';
-import type { OpenRun } from './open-run.ts';
+import { supersedeEarlierAttempts } from './keeping.ts';
 import { inRun, readResult, sizeOf } from './outputs.ts';
 import { recordersOf } from './records/index.ts';
 import { keepFromSandbox } from './resume.ts';
@@ -23,12 +23,6 @@ export interface FailedAttempt {
 }
 
 const failureFile = (step: Step, number: number): string => join(attemptFolder(step, number), 'failure.json');
-
-/** A stored result stands within its own generation, and after a `retry` if it is a success that is new enough. */
-export function stillStands({ record }: OpenRun, result: StepResult | undefined, since: number): result is StepResult {
-  if (!result) return false;
-  return result.generation === record.generation || (!result.failure && result.generation >= since);
-}
 
 export async function runStep(host: Host, step: Step): Promise<StepResult> {
   const { run, placed, request, signal } = step;
@@ -46,7 +40,7 @@ export async function runStep(host: Host, step: Step): Promise<StepResult> {
     return [attempt, await runAttempt(attempt)];
   };
   const [attempt, produced] = await (kind === 'shell' || kind === 'agent'
-    ? host.slots[kind].use(existsSync(attemptFolder(step, number)), signal, tryOnce)
+    ? host.slots[kind].use(isUnderWay(attemptFolder(step, number)), signal, tryOnce)
     : tryOnce());
 
   const { failure } = produced;
@@ -61,6 +55,12 @@ export async function runStep(host: Host, step: Step): Promise<StepResult> {
   await writeJson(failureFile(step, number), failed);
   throw postponed(failed);
 }
+
+/** Not while it waits out a rate limit, or all such steps would come back at once. */
+const isUnderWay = (attempt: string): boolean =>
+  listFolder(attempt).some(
+    (name) => existsSync(join(attempt, name, 'claim')) && !existsSync(join(attempt, name, 'exit')),
+  );
 
 const postponed = ({ retryAt, failure }: FailedAttempt): Postponed =>
   new Postponed(retryAt, failure.kind, failure.message);
@@ -87,6 +87,7 @@ async function store(attempt: Attempt, produced: Produced): Promise<StepResult> 
     endedAt: Date.now(),
   };
   for (const recorder of recordersOf(run)) await recorder.stepEnded?.(attempt, result);
+  if (request.gathered && !result.failure) await supersedeEarlierAttempts(run, request.step, result.attempts);
   const path = resultFile(run.folder, request.step);
   writeAtOnce(path, JSON.stringify(result));
   const outputs = [result.output?.file, result.said, result.stdout, result.stderr].flatMap((file) => file ?? []);

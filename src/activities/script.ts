@@ -15,7 +15,7 @@ import { playScript } from './work/scripted.ts';
 /** Linux takes 128 KB in one argument. Larger outputs also never pass through the worker's memory. */
 const LARGE_BYTES = 64 * 1024;
 
-interface Options extends Pick<Phase, 'name' | 'deadline'> {
+interface Options extends Pick<Phase, 'name' | 'deadline' | 'timeout'> {
   env?: Record<string, Expr>;
   input?: string;
 }

@@ -5,10 +5,9 @@ import { isTruthy } from '../pipe/functions.ts';
 import { toText } from '../pipe/json.ts';
 import { formatDuration } from '../pipe/retry.ts';
 import { hasSignal } from '../pipe/signal.ts';
-import { type Attempt, earliest, firstBegun, type Produced } from './attempt.ts';
+import type { Attempt, Produced } from './attempt.ts';
 import type { OpenRun } from './open-run.ts';
 import { inRun, readPart } from './outputs.ts';
-import type { Deadline } from './protocol.ts';
 import { valueIn } from './scope.ts';
 import { runScript } from './script.ts';
 
@@ -44,14 +43,12 @@ export async function endsLoop(attempt: Attempt, produced: Produced): Promise<bo
   if (condition && isTruthy(valueIn(scope, condition))) return true;
   if (!script) return false;
 
-  const own: Deadline | undefined =
-    scriptTimeoutMs === undefined
-      ? undefined
-      : {
-          at: firstBegun(attempt.folder, 'until') + scriptTimeoutMs,
-          failure: { kind: 'timeout', message: `The loop's test timed out after ${formatDuration(scriptTimeoutMs)}.` },
-        };
-  const end = await runScript(attempt, script, { name: 'until', deadline: earliest(own, attempt.request.deadline) });
+  const message = `The loop's test timed out after ${formatDuration(scriptTimeoutMs ?? 0)}.`;
+  const end = await runScript(attempt, script, {
+    name: 'until',
+    deadline: attempt.request.deadline,
+    timeout: scriptTimeoutMs === undefined ? undefined : { ms: scriptTimeoutMs, failure: { kind: 'timeout', message } },
+  });
   if (end.failure) throw new NodeFailure(end.failure.kind, end.failure.message);
   return end.exitCode === 0;
 }

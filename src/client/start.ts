@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { Refusal } from '../host/refusal.ts';
+import { runFolder } from '../host/run-folder.ts';
 import { holdsSecret, mask, maskValue, secretsOf } from '../host/secrets.ts';
 import { discardTicket, issueTicket, type Ticket } from '../host/tickets.ts';
 import type { JsonObject } from '../pipe/json.ts';
@@ -47,7 +48,7 @@ export async function startWithTicket(session: Session, ticket: Ticket, signal?:
   await unlessAborted(session.ready(), signal);
   const { state } = session;
   const { run, pipe, retry } = ticket;
-  const secrets = secretsOf(pipe, ticket.env);
+  const secrets = secretsOf(pipe, ticket.env, { inputs: ticket.inputs, run: retry && runFolder(state, retry.key) });
   const inputs = maskValue(ticket.inputs, secrets);
   const description = pipe.description && mask(pipe.description, secrets);
   // A retry that gets refused must still lead to the folder, for the next one.

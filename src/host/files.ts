@@ -84,9 +84,10 @@ export function appendJsonLine(path: string, value: unknown): void {
   appendFileSync(path, `\n${JSON.stringify(value)}`, { mode: PRIVATE_FILE });
 }
 
-export function readJsonLines<T>(path: string): T[] {
+/** With `containing`, other lines are not even parsed. */
+export function readJsonLines<T>(path: string, containing = ''): T[] {
   return (readText(path) ?? '').split('\n').flatMap((line) => {
-    const value = line === '' ? undefined : tryParseJson(line);
+    const value = line === '' || !line.includes(containing) ? undefined : tryParseJson(line);
     return value === undefined ? [] : [value as T];
   });
 }

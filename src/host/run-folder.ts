@@ -73,6 +73,8 @@ export interface StepResult {
   conversation?: string;
   /** For an iteration: whether it ended its loop. */
   endsLoop?: boolean;
+  /** For a container's failed attempt: whether a later one succeeded. */
+  superseded?: boolean;
   warnings?: string[];
   startedAt: number;
   endedAt: number;
@@ -109,6 +111,8 @@ export interface RunFolder {
   environment: string;
   /** The final `RunReport`, masked, there only while the run is closed. */
   report: string;
+  /** Those secrets that the run's files hold anyway, so that a retry with another environment still masks them. */
+  heldSecrets: string;
   journal: string;
   spend: string;
   artifacts: string;
@@ -132,6 +136,7 @@ export function runFolder(state: StateFolder, key: string): RunFolder {
     pipe: join(path, 'pipe.json'),
     environment: join(path, 'environment.json'),
     report: join(path, 'report.json'),
+    heldSecrets: join(path, 'held-secrets.json'),
     journal: join(path, 'journal.jsonl'),
     spend: join(path, 'spend.jsonl'),
     artifacts: join(path, 'artifacts'),

@@ -19,7 +19,9 @@ export const inputVariable = (prefix: string, name: string): string => prefix + 
 
 /** Says what is wrong with a value for this input, if anything is. */
 export function inputProblem(input: Input, value: Json): string | undefined {
-  const got = JSON.stringify(value).slice(0, 80);
+  // Never a part of it: half of a secret cannot be masked.
+  const whole = JSON.stringify(value);
+  const got = whole.length <= 80 ? whole : `a value of ${whole.length} characters`;
   if (input.type && !TYPES[input.type].accepts(value)) {
     return `Input "${input.name}" must be ${TYPES[input.type].expected}, but got ${got}.`;
   }

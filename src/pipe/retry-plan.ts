@@ -51,11 +51,14 @@ export function planRetry(before: Pipe, after: Pipe, report: RunReport, from?: s
   const members = membersOf(after);
   const reasons = new Map<string, string>();
 
-  function ownReason({ name, node }: PlacedNode): string | undefined {
+  function ownReason(placed: PlacedNode): string | undefined {
+    const { name, node } = placed;
+    const wasOvercome = lineageOf(placed).some((around) => own(report.nodes, around.name)?.status === 'completed');
     const status = own(report.nodes, name)?.status;
     if (name === from) return 'named by --from';
     if (edited.has(name)) return status === undefined && !node.hidden ? 'new' : 'edited';
-    if (status === 'failed' || status === 'cancelled') return status === 'failed' ? 'failed' : 'was cancelled';
+    if (!wasOvercome && (status === 'failed' || status === 'cancelled'))
+      return status === 'failed' ? 'failed' : 'was cancelled';
     return node.alwaysRun ? 'always runs' : undefined;
   }
 

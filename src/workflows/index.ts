@@ -97,6 +97,7 @@ async function finish(run: Run): Promise<JsonObject> {
   });
   if (report.status === 'completed') {
     const outputs = await finishing.catch((error: unknown) => {
+      run.state.ending = { status: 'failed', error: messageOf(causeOf(error)) };
       throw plainFailure(RUN_FAILURES.failed, messageOf(causeOf(error)));
     });
     setStatusHandler(() => ({ ...report, outputs }));

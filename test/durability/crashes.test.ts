@@ -113,6 +113,20 @@ test('a workflow task that dies with its worker is handed on without waiting for
   expect(events.filter((event) => event.workflowTaskFailedEventAttributes)).toHaveLength(1);
 });
 
+test("a run's last workflow task can be done over once its folder is closed", async () => {
+  const box = await offer(engine, {
+    name: 'closing',
+    nodes: [{ id: 'a', bash: 'echo fine' }],
+    outputs: { a: '${{ nodes.a.output }}' },
+  });
+  await box.run();
+  // A reset does what the death of a worker just then would, at a moment that a test can choose.
+  expect(
+    (await box.temporal(['workflow', 'reset', '-w', box.name, '--type', 'LastWorkflowTask', '--reason', 'test'])).code,
+  ).toBe(0);
+  expect((await box.temporal(['workflow', 'result', '-w', box.name, '-o', 'json'])).json.result).toEqual({ a: 'fine' });
+});
+
 test('after a reboot only the steps in flight start again, under the same keys, and a loop keeps its iteration', async () => {
   const iteration = `echo "loop \${{ loop.iteration }} $PENSTOCK_STEP_KEY" >> ran; [ \${{ loop.iteration }} != 2 ] || { ${held('second')}; }`;
   const box = await offer(engine, {

@@ -128,3 +128,26 @@ test.concurrent('continues a cancelled run in the same worktree', async () => {
   expect(statusesOf(json)).toEqual({ make: 'completed', use: 'completed' });
   expect(json.nodes.use.output).toBe(nodes.make.output);
 });
+
+test.concurrent('does not go back to failures that the run had got past', async () => {
+  const secondTime = (id) => `[ -e ${id}.tried ] || { touch ${id}.tried; false; }`;
+  const routes = [{ when: "nodes.test.status == 'failed'", goto: 'test' }, { goto: 'deploy' }];
+  const box = await project({
+    name: 'overcome',
+    nodes: [
+      { id: 'group', retry: 2, nodes: [node('flaky', {}, secondTime('flaky'))] },
+      { id: 'each', for_each: [1], on_item_error: 'continue', bash: `${mark('item')}; false` },
+      {
+        id: 'walk',
+        depends_on: ['group', 'each'],
+        nodes: [
+          node('test', { continue_on_error: true, next: routes }, secondTime('test')),
+          node('deploy', {}, '[ -e mended ]'),
+        ],
+      },
+    ],
+  });
+  expect((await ranDuring(box, () => box.run())).ran).toBe('deploy flaky flaky item test test');
+  box.write({ mended: '' });
+  expect(await ranDuring(box, () => box.retry())).toMatchObject({ code: 0, ran: 'deploy' });
+});

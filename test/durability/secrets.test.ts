@@ -85,3 +85,25 @@ test('a secret is masked wherever a stream is cut', async () => {
     { seed: 7 },
   );
 });
+
+test('a secret that the pipe renames, or that a retry no longer has, stays hidden', async () => {
+  const box = await project({
+    name: 'rotated',
+    secrets: ['TOKEN'],
+    env: { TOKEN: '${{ env.CI_PAT }}' },
+    inputs: { given: { type: 'string' } },
+    nodes: [
+      { id: 'leak', bash: 'echo $TOKEN' },
+      { id: 'use', bash: 'echo ${{ nodes.leak.output }} $TOKEN | tee got; [ $TOKEN = new-zebra ]' },
+    ],
+    outputs: { both: '${{ nodes.use.output }}' },
+  });
+  await box.run(['--input', 'given=old-walrus'], { env: { CI_PAT: 'old-walrus' } });
+  const first = await historiesOf(box, box.name);
+  const { json, stdout, stderr } = await box.retry([], { env: { CI_PAT: 'new-zebra' } });
+  expect([json.outputs.both, box.read('got')]).toEqual(['*** ***', 'old-walrus new-zebra\n']);
+  const logs = await box.penstock(['logs', box.name]);
+  expect(stdout + stderr + logs.stdout + textOfHistory([first, await historiesOf(box, box.name)])).not.toMatch(
+    ANY_PART,
+  );
+});

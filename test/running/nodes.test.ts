@@ -274,3 +274,34 @@ test.concurrent('a script that signals its own group is not taken for a crash', 
   expect((await box.run()).json.status).toBe('completed');
   expect(box.ran()).toEqual(['once']);
 });
+
+test.concurrent("a step's environment arrives as it is, whatever its variables are called", async () => {
+  const names = ['folder', 'input', 'seconds', 'mask', 'sleep', 'status', 'place'];
+  const box = await project({
+    name: 'plain-names',
+    nodes: [{ id: 'a', bash: `echo ${names.map((name) => `$${name}`).join(' ')}` }],
+  });
+  const { json } = await box.run([], { env: Object.fromEntries(names.map((name) => [name, name])) });
+  expect(json.nodes.a.output).toBe(names.join(' '));
+});
+
+test.concurrent('a for-each lists the attempt that succeeded, can name a failed item, and can head a cursor', async () => {
+  const secondTime = '[ -e tried ] && echo second || { touch tried; false; }';
+  const head = {
+    id: 'head',
+    cursor: { over: [['a', 'b'], ['c']] },
+    for_each: '${{ item }}',
+    bash: 'echo ${{ item }} >> ran',
+    next: 'advance',
+  };
+  const box = await project({
+    name: 'each-corner',
+    nodes: [
+      { id: 'retried', for_each: [1], retry: 2, nodes: [{ id: 'inner', bash: secondTime }] },
+      { id: 'named', for_each: ['x'], on_item_error: 'continue', failed_item: 'no ${{ item }}', bash: 'false' },
+      { id: 'walk', nodes: [head] },
+    ],
+  });
+  expect((await box.run()).json.nodes).toMatchObject({ retried: { output: ['second'] }, named: { output: ['no x'] } });
+  expect(box.ran()).toEqual(['a', 'b', 'c']);
+});

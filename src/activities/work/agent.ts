@@ -6,6 +6,7 @@ import { type AgentEvent, agentLogFiles } from '../../host/agent-log.ts';
 import { readJson, readJsonLines, writeDurably } from '../../host/files.ts';
 import { endProcess, stateOf } from '../../host/processes/supervised.ts';
 import { builtFile } from '../../host/programs.ts';
+import { mask } from '../../host/secrets.ts';
 import type { Reply } from '../../host/tickets.ts';
 import type { AgentWork } from '../../pipe/agent.ts';
 import type { Failure } from '../../pipe/failure.ts';
@@ -36,16 +37,20 @@ export async function runAgent(attempt: Attempt, work: AgentWork): Promise<Produ
   if (!reply) await adoptStoppedAttempt(attempt);
   await noteFiles(attempt, work);
   const [produced, delivery] = reply ? await play(attempt, work, reply) : await converse(attempt, work);
-  const failure = produced.failure ?? objectionTo(work, delivery);
+  const failure = produced.failure ?? objectionTo(attempt, work, delivery);
   if (failure) return { ...produced, failure };
   if (work.persistSession) await keepConversation(attempt);
   const named = withNamedOutputs(attempt, work, produced, delivery);
   return named.failure ? named : withOutputFile(attempt, work, named);
 }
 
-function objectionTo({ blockedWord, requireReply }: AgentWork, { said, text, outputs }: Delivery): Failure | undefined {
+function objectionTo(
+  { run }: Attempt,
+  { blockedWord, requireReply }: AgentWork,
+  { said, text, outputs }: Delivery,
+): Failure | undefined {
   if (blockedWord && hasSignal(said, { word: blockedWord, match: 'line' })) {
-    return { kind: 'blocked', message: `The agent said ${blockedWord}:\n${said.slice(-1000)}` };
+    return { kind: 'blocked', message: `The agent said ${blockedWord}:\n${mask(said, run.secrets).slice(-1000)}` };
   }
   const isSilent = (said + text).trim() === '' && !outputs;
   return requireReply && isSilent ? { kind: 'agent', message: 'The agent said nothing.' } : undefined;

@@ -9,8 +9,10 @@ import { formatBytes, LIMITS } from '../../pipe/limits.ts';
 import type { ContainerWork, ForEachWork } from '../../pipe/model.ts';
 import type { Attempt, Produced } from '../attempt.ts';
 import { readOutput, readResult, valueFile } from '../outputs.ts';
-import type { Address, Gathered } from '../protocol.ts';
+import type { Gathered } from '../protocol.ts';
 import { valueIn } from '../scope.ts';
+
+type Items = NonNullable<Gathered['items']>;
 
 export async function closeContainer(attempt: Attempt, work: ContainerWork): Promise<Produced> {
   const { failure, result, items } = attempt.request.gathered ?? {};
@@ -23,11 +25,7 @@ export async function closeContainer(attempt: Attempt, work: ContainerWork): Pro
 }
 
 /** Holds one item's output in memory at a time. */
-async function collect(
-  attempt: Attempt,
-  work: ForEachWork,
-  items: NonNullable<Gathered['items']>,
-): Promise<OutputFile> {
+async function collect(attempt: Attempt, work: ForEachWork, items: Items): Promise<OutputFile> {
   const path = join(attempt.folder, 'items.json');
   const skipped = new Set(items.skipped);
   const file = await open(path, 'w', PRIVATE_FILE);
@@ -35,7 +33,7 @@ async function collect(
     let bytes = 0;
     await file.appendFile('[');
     for (let index = 0; index < items.count; index++) {
-      const value = skipped.has(index) ? null : outputOfItem(attempt, work, `${items.prefix}[${index}]`);
+      const value = skipped.has(index) ? null : outputOfItem(attempt, work, items, index);
       const entry = (index > 0 ? ',' : '') + JSON.stringify(value);
       bytes += Buffer.byteLength(entry);
       if (bytes > LIMITS.outputBytes) {
@@ -53,10 +51,10 @@ async function collect(
   return { file: relative(attempt.run.folder.path, path), as: 'json' };
 }
 
-function outputOfItem({ run, scope }: Attempt, { failedItem }: ForEachWork, step: Address): Json {
-  const { output, failure } = readResult(run.folder, step) ?? {};
+function outputOfItem({ run, scope }: Attempt, { failedItem }: ForEachWork, items: Items, index: number): Json {
+  const { output, failure } = readResult(run.folder, items.retried?.[index] ?? `${items.prefix}[${index}]`) ?? {};
   if (!failure) return output ? readOutput(run.folder, output) : null;
-  return failedItem
-    ? valueIn({ ...scope, output: () => ({ status: 'failed', error: failure.message }) }, failedItem)
-    : null;
+  const bindings = { ...scope.bindings, item: { list: `${items.prefix}:items`, index } };
+  const error = { status: 'failed', error: failure.message };
+  return failedItem ? valueIn({ ...scope, bindings, output: () => error }, failedItem) : null;
 }

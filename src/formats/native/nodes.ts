@@ -96,7 +96,7 @@ async function forEachOf(list: NonNullable<Subject['node']['for_each']>, subject
     failedItem:
       node.failed_item === undefined
         ? placeholder
-        : dataOf(node.failed_item, spot.at('failed_item'), withOutput(scope)),
+        : dataOf(node.failed_item, spot.at('failed_item'), withOutput(inner)),
   };
   return { id: node.id, work };
 }

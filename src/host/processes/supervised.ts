@@ -55,10 +55,12 @@ function readClaim(folder: string): { pid: number; isVisible: boolean; boot?: st
   return { pid: Number(pid), isVisible: space === PID_SPACE, boot };
 }
 
-export function stateOf({ folder, tag }: Supervised): ProcessState {
+/** `isKnownAlive` saves a look at the process, which on macOS takes a run of `ps`. */
+export function stateOf({ folder, tag }: Supervised, isKnownAlive = false): ProcessState {
   const claim = readClaim(folder);
   // Looked at before the files, because a wrapper writes those and then exits.
-  const isAlive = claim !== undefined && (claim.isVisible ? tagOf(claim.pid) === tag : wasHeardLately(folder));
+  const isAlive =
+    isKnownAlive || (claim !== undefined && (claim.isVisible ? tagOf(claim.pid) === tag : wasHeardLately(folder)));
   const [code, signalled] = readText(join(folder, 'exit'))?.trim().split(' ') ?? [];
   const wasShutDown = signalled !== undefined && claim?.isVisible && claim.boot !== bootId();
   if (code && !wasShutDown) return { is: 'exited', code: Number(code) };

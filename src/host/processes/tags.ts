@@ -23,18 +23,23 @@ export interface ProvenProcess {
 
 const TAG = new RegExp(`(?:^|[\\0 ])${TAG_VARIABLE}=([^\\0 ]+)`);
 
-function fromProc(pid: number): ProcessInfo[] {
+/** Empty if the process has gone, or keeps this from us. */
+function readProc(pid: number, file: string): string {
   try {
-    const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
-    const [state, , group] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-    if (state === 'Z' || state === 'X') return [];
-    const variables = readFileSync(`/proc/${pid}/environ`, 'latin1').split('\0');
-    const tag = variables.find((entry) => entry.startsWith(`${TAG_VARIABLE}=`))?.slice(TAG_VARIABLE.length + 1);
-    return [{ pid, group: Number(group), tag }];
+    return readFileSync(`/proc/${pid}/${file}`, 'latin1');
   } catch {
-    // It has gone, or it is another user's.
-    return [];
+    return '';
   }
+}
+
+function fromProc(pid: number): ProcessInfo[] {
+  const stat = readProc(pid, 'stat');
+  const [state, , group] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+  if (!state || state === 'Z' || state === 'X') return [];
+  const entry = readProc(pid, 'environ')
+    .split('\0')
+    .find((each) => each.startsWith(`${TAG_VARIABLE}=`));
+  return [{ pid, group: Number(group), tag: entry?.slice(TAG_VARIABLE.length + 1) }];
 }
 
 function fromPs(selection: string[]): ProcessInfo[] {

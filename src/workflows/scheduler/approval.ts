@@ -4,11 +4,19 @@ import { deadlineOf } from './bindings.ts';
 import { close, frameAt, lineage, nameOf, nodeAt, type Run } from './run.ts';
 import type { Frame } from './state.ts';
 
+/** All that wait at once have to fit in one payload. */
+const MOST_WHOLE_MESSAGES = 30;
 const LONGEST_COMMENT = 20_000;
 
 export function messageEvaluated(run: Run, frame: Frame, { failure, holds, message = '' }: Evaluation): void {
   if (failure || holds) close(frame, { failure });
-  else frame.approval = { message, deadline: deadlineOf(run, lineage(run, frame)) };
+  else {
+    const isCrowded = pendingApprovals(run).length >= MOST_WHOLE_MESSAGES;
+    frame.approval = {
+      message: isCrowded ? message.slice(0, 100) : message,
+      deadline: deadlineOf(run, lineage(run, frame)),
+    };
+  }
 }
 
 export function pendingApprovals(run: Run): PendingApproval[] {

@@ -14,6 +14,7 @@ export function itemSettled(run: Run, frame: Frame, each: ForEachState, index: n
   const { toleratesFailure, body = -1 } = nodeAt(run, frame.node);
   each.active--;
   if (outcome.step === undefined) each.skipped.push(index);
+  else if (outcome.step !== itemAddress(frame, index)) each.retried = { ...each.retried, [index]: outcome.step };
   if (outcome.failure && !toleratesFailure && nodeAt(run, body).onFailure !== 'ignore') {
     frame.failure ??= { ...outcome.failure, message: `Item ${index + 1} of ${each.count}: ${outcome.failure.message}` };
   }
@@ -29,6 +30,6 @@ function advance(run: Run, frame: Frame, each: ForEachState): void {
   }
   frame.progress = { done: each.next - each.active, total: each.count };
   if (each.active > 0) return;
-  const items = { prefix: attemptAddress(frame), count: each.next, skipped: each.skipped };
+  const items = { prefix: attemptAddress(frame), count: each.next, skipped: each.skipped, retried: each.retried };
   close(frame, { failure: frame.failure, items });
 }

@@ -24,6 +24,7 @@ export function startRun(prepared: PreparedRun, now: number): Run {
     frames: {},
     latest: {},
     order: [],
+    orderSize: 0,
     usage: {},
     warnings,
     room: ROOM,

@@ -47,7 +47,7 @@ export function routeActionsEnded(run: Run, frame: Frame, machine: MachineState)
   move(run, frame, machine, machine.target ?? 'end');
 }
 
-const cursorAddress = (run: Run, frame: Frame, head: number): string => `${memberAddress(run, frame, head)}:items`;
+const cursorAddress = (run: Run, frame: Frame, head: number): string => `${memberAddress(run, frame, head)}:cursor`;
 
 function visitAddress(run: Run, frame: Frame, { at, visits }: MachineState): string {
   const visit = visits[at] ?? 1;

@@ -6,7 +6,8 @@ import { type Frame, ROOT_ADDRESS, type Settled } from './state.ts';
 export const ROOM = 256 * 1024;
 /** What is this short is held even after the room is used up. */
 const BRIEF = 64;
-const MOST_VISITS_LISTED = 50_000;
+/** The report names each visit, and has to fit in one payload. */
+const ORDER_ROOM = 600_000;
 
 /** Notes a member's outcome in its block, and for the report. */
 export function recordMember(run: Run, block: Frame, member: number, outcome: Settled): void {
@@ -51,8 +52,10 @@ export function markStarted(run: Run, frames: Frame[]): void {
     frame.attemptStartedAt ??= run.now;
     if (frame.startedAt !== undefined) continue;
     frame.startedAt = run.now;
-    if (nodeAt(run, frame.node).hidden) continue;
-    if (run.state.order.length < MOST_VISITS_LISTED) run.state.order.push(frame.node);
-    else warn(run, `Only the first ${MOST_VISITS_LISTED} visits are listed in the order.`);
+    const node = nodeAt(run, frame.node);
+    if (node.hidden) continue;
+    run.state.orderSize += nameOf(node).length + 3;
+    if (run.state.orderSize <= ORDER_ROOM) run.state.order.push(frame.node);
+    else warn(run, `Only the first ${run.state.order.length} visits are listed in the order.`);
   }
 }

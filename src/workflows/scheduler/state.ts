@@ -14,6 +14,8 @@ export interface RunState {
   /** The latest visit of each node below the top level, whose own frames come and go. */
   latest: Record<number, Settled>;
   order: number[];
+  /** Characters that the order takes in a report. */
+  orderSize: number;
   usage: Record<number, Usage>;
   warnings: string[];
   /** How many more characters of outputs and errors may be held. */
@@ -108,6 +110,8 @@ export interface ForEachState {
   active: number;
   /** Items that left no step. */
   skipped: number[];
+  /** The steps of those that took further attempts. */
+  retried?: Record<number, Address>;
 }
 
 export interface PipeState {
