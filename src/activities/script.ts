@@ -15,6 +15,9 @@ import { playScript } from './work/scripted.ts';
 /** Linux takes 128 KB in one argument. Larger outputs also never pass through the worker's memory. */
 const LARGE_BYTES = 64 * 1024;
 
+/** Where SSH's variables are set, bash would otherwise read the user's .bashrc. */
+const SHELLS = { bash: ['bash', '--norc'], sh: ['sh'] };
+
 interface Options extends Pick<Phase, 'name' | 'deadline' | 'timeout'> {
   env?: Record<string, Expr>;
   input?: string;
@@ -27,7 +30,7 @@ export function runScript(attempt: Attempt, script: Script, { env, input, ...pha
   return runPhase(attempt, {
     ...phase,
     command: async (folder) => ({
-      argv: [script.shell, '-c', await codeOf(scope, script, folder), script.name ?? placed.name],
+      argv: [...SHELLS[script.shell], '-c', await codeOf(scope, script, folder), script.name ?? placed.name],
       cwd: script.folder ? resolve(workspace, textIn(scope, script.folder)) : workspace,
       env: environmentOf(attempt, env),
       input,

@@ -21,7 +21,8 @@ export function bashTool(rules: ToolRules): Tool {
     }),
     async run({ command, timeout = USUAL_SECONDS }, { workspace, env }) {
       checkCommand(command, rules);
-      const child = startChild(['bash', '-c', command], workspace, env);
+      // With a socket for stdin, bash takes itself for a remote shell and would read the user's .bashrc.
+      const child = startChild(['bash', '--norc', '-c', command], workspace, env);
       let output = '';
       let dropped = 0;
       for (const stream of [child.stdout, child.stderr]) {

@@ -67,7 +67,7 @@ function write(folder: string, files: Record<string, string>): void {
 
 async function runSetup(script: string, { project, env }: Stage, signal: AbortSignal): Promise<void> {
   const options = { cwd: project, env, signal, maxBuffer: Number.POSITIVE_INFINITY };
-  const running = promisify(execFile)('bash', ['-ec', script, 'setup'], options);
+  const running = promisify(execFile)('bash', ['--norc', '-ec', script, 'setup'], options);
   running.child.stdin?.end();
   await running.catch(({ code, stderr = '' }: { code?: number | string; stderr?: string }) => {
     signal.throwIfAborted();
