@@ -145,11 +145,13 @@ export const CASES = {
 
   async cold() {
     const file = define('cold', lane(trivial(1)));
-    const [warm] = await interleave(7, () => baseline([trivial(1)]));
-    const samples = [];
+    const [samples, warm] = [[], []];
     for (let round = 0; round < 7; round++) {
       await penstock('engine', 'down');
       samples.push(await seconds(() => penstock('run', file)));
+      // The baseline's worker lost its server too, and is timed only once it is back.
+      await baseline([trivial(1)]);
+      warm.push(await seconds(() => baseline([trivial(1)])));
     }
     return [ratioRow('`run`, one trivial node, engine down', samples, warm, 5)];
   },

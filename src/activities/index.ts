@@ -19,6 +19,8 @@ import { stopSteps } from './stop.ts';
 export const HEARTBEAT_MS = 1000;
 const LONGEST_ERROR = 20_000;
 
+export const ACTIVITY_NAMES: (keyof Activities)[] = ['prepareRun', 'runNode', 'evaluate', 'stopSteps', 'finishRun'];
+
 export function createActivities(host: Host): Activities {
   /** Adds heartbeats. An error is final, since Temporal's attempts are unlimited and are for crashes. */
   function activity<Request, Result>(

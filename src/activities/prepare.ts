@@ -90,6 +90,7 @@ async function freeze(host: Host, folder: RunFolder, mark: OpenMark, order: Orde
     key: folder.key,
     generation: record.generation,
     queue: host.state.queue,
+    isBesideFiles: activityInfo().taskQueue === host.state.queue,
     pipe: pipe.name,
     description: pipe.description?.slice(0, 500),
     plan,

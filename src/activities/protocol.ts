@@ -25,6 +25,8 @@ export interface PrepareRequest {
 export interface PreparedRun extends RunRef {
   /** The queue of the state folder that holds the run's files. */
   queue: string;
+  /** Whether the workflow's own tasks are on that queue too. A replay cannot tell from the queue that it is given. */
+  isBesideFiles: boolean;
   pipe: string;
   description?: string;
   plan: Plan;

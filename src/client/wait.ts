@@ -8,7 +8,7 @@ import type { Session } from './session.ts';
 import type { WaitOptions } from './types.ts';
 
 /** A quick run ends before the first query, and so pays nothing for being watched. */
-const PAUSE_MS = { first: 350, least: 300, perNode: 5, most: 3000 };
+const PAUSE_MS = { first: 350, least: 300, perNode: 10, most: 3000 };
 const SLOWING_WHILE_UNCHANGED = 1.15;
 
 export async function waitFor(session: Session, run: RunRef, { signal, onProgress }: WaitOptions): Promise<RunReport> {

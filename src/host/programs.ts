@@ -20,3 +20,6 @@ export function findOnPath(name: string, env: Environment): string | undefined {
   const folders = (env.PATH ?? '').split(delimiter).filter((folder) => isAbsolute(folder));
   return folders.map((folder) => join(folder, name)).find(isProgram);
 }
+
+/** V8's flags for a worker. It has two V8 heaps, and on a large machine each would let garbage pile up to several times its size. */
+export const FRUGAL_HEAP = ['--max-semi-space-size=4', '--heap-growing-percent=25'];

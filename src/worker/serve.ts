@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Client } from '@temporalio/client';
-import { NativeConnection, Worker } from '@temporalio/worker';
+import type { Logger } from '@temporalio/common';
+import { NativeConnection, type Worker } from '@temporalio/worker';
 import type { Host } from '../activities/host.ts';
-import { createActivities, HEARTBEAT_MS } from '../activities/index.ts';
+import { ACTIVITY_NAMES, createActivities, HEARTBEAT_MS } from '../activities/index.ts';
 import { Slots } from '../activities/slots.ts';
 import type { Place } from '../formats/index.ts';
 import { type TemporalTarget, temporalTarget } from '../host/connection.ts';
 import { ensureLauncher } from '../host/processes/launcher.ts';
-import { builtFile } from '../host/programs.ts';
 import { Refusal } from '../host/refusal.ts';
 import { type Environment, openStateFolder, type StateFolder, stateFolderPath } from '../host/state-folder.ts';
 import { messageOf } from '../pipe/failure.ts';
@@ -17,6 +17,7 @@ import { ownIdentity } from './identity.ts';
 import { Janitor } from './janitor.ts';
 import { installRuntime, type LogFormat } from './runtime.ts';
 import { serveTriggers } from './triggers/index.ts';
+import { startWorkflowThread, type WorkflowThread } from './workflow-thread.ts';
 
 export interface ServeOptions {
   env: Environment;
@@ -43,11 +44,21 @@ const MOST_ACTIVITIES = 4000;
 const RECONNECT_MS = 50;
 
 export async function serve(options: ServeOptions): Promise<PenstockWorker> {
-  const { env, maxShellSteps = DEFAULT_STEPS.shell, maxAgentSteps = DEFAULT_STEPS.agent } = options;
+  const log = installRuntime(options.log ?? 'text', options.metricsAddress);
+  const thread = startWorkflowThread(ACTIVITY_NAMES, log);
   ensureLauncher();
+  try {
+    return await assemble(options, thread, log);
+  } catch (error) {
+    await thread.end();
+    throw error;
+  }
+}
+
+async function assemble(options: ServeOptions, thread: WorkflowThread, log: Logger): Promise<PenstockWorker> {
+  const { env, maxShellSteps = DEFAULT_STEPS.shell, maxAgentSteps = DEFAULT_STEPS.agent } = options;
   const state = openStateFolder(stateFolderPath(env));
   const target = temporalTarget(env);
-  const log = installRuntime(options.log ?? 'text', options.metricsAddress);
   const { connection, namespaceId } = await connect(target, options.patienceMs);
   const { namespace, address } = target;
   const identity = ownIdentity();
@@ -63,13 +74,12 @@ export async function serve(options: ServeOptions): Promise<PenstockWorker> {
   };
 
   const workerOn = (taskQueue: string): Promise<Worker> =>
-    Worker.create({
+    thread.createWorker({
       connection,
       namespace,
       identity,
       taskQueue,
       activities: createActivities(host),
-      workflowBundle: { codePath: builtFile('workflow-bundle.js') },
       maxConcurrentActivityTaskExecutions: MOST_ACTIVITIES,
       maxHeartbeatThrottleInterval: HEARTBEAT_MS,
       // How long a task waits for a worker that has died before any other may have it.
@@ -94,7 +104,7 @@ export async function serve(options: ServeOptions): Promise<PenstockWorker> {
       const triggers = serveTriggers({ state, workflows: client.workflow, log }, stopping.signal);
       const results = await Promise.allSettled([...running, janitor.run(stopping.signal), triggers]);
       health?.close();
-      await connection.close();
+      await Promise.all([connection.close(), thread.end()]);
       for (const result of results) if (result.status === 'rejected') throw result.reason;
     },
     shutdown: () => stopping.abort(),

@@ -6,9 +6,8 @@ import {
   ApplicationFailure,
   proxyActivities,
   proxyLocalActivities,
-  workflowInfo,
 } from '@temporalio/workflow';
-import type { Activities, Evaluation, Outcome } from '../activities/protocol.ts';
+import type { Activities, Evaluation, Outcome, PreparedRun } from '../activities/protocol.ts';
 import { type Failure, messageOf } from '../pipe/failure.ts';
 import { markdownText } from '../pipe/markdown.ts';
 import type { Launch } from './scheduler/index.ts';
@@ -43,23 +42,24 @@ function onQueue(taskQueue: string, summary: string, options?: Partial<ActivityO
 }
 
 /** For quick work on the run's files. Where the workflow itself runs beside them, that saves a round trip. */
-export function besideFiles(queue: string, summary: string, isCancelled = false): Activities {
-  if (workflowInfo().taskQueue === queue) return locally(summary);
+export function besideFiles({ queue, isBesideFiles }: PreparedRun, summary: string, isCancelled = false): Activities {
+  if (isBesideFiles) return locally(summary);
   return onQueue(queue, summary, isCancelled ? { scheduleToStartTimeout: CANCELLATION_PATIENCE } : {});
 }
 
 /** Never throws: whatever goes wrong becomes the node's failure. */
 export async function perform(
   launch: Launch,
-  queue: string,
+  prepared: PreparedRun,
 ): Promise<{ outcome: Outcome } | { evaluation: Evaluation }> {
   const { step, run, node } = launch.request;
+  const { queue } = prepared;
   try {
     if (launch.kind === 'run') return { outcome: await onQueue(queue, label(step)).runNode(launch.request) };
     const { question } = launch.request;
     const activities =
       node === ROOT_NODE
-        ? besideFiles(queue, question)
+        ? besideFiles(prepared, question)
         : onQueue(queue, `${label(step.replace(/:\w+$/, ''))} (${question})`);
     return { evaluation: await activities.evaluate(launch.request) };
   } catch (error) {

@@ -1,8 +1,6 @@
 // What the Web UI shows under "Current Details".
-import { workflowInfo } from '@temporalio/workflow';
 import { toText } from '../pipe/json.ts';
 import { markdownText } from '../pipe/markdown.ts';
-import { SHARED_QUEUE } from '../pipe/messages.ts';
 import type { NodeReport } from '../pipe/report.ts';
 import { formatDuration } from '../pipe/retry.ts';
 import { reportOf } from './report.ts';
@@ -19,7 +17,7 @@ const table = (head: string[], rows: string[][]): string =>
 export function detailsOf(run: Run): string {
   const { description, inputs, storedInputs, plan } = run.prepared;
   // A run that Penstock's client started has these in its static details.
-  const isStartedByName = workflowInfo().taskQueue === SHARED_QUEUE;
+  const isStartedByName = !run.prepared.isBesideFiles;
   const given = [
     ...Object.entries(inputs).map(([name, value]) => [cell(name), cell(toText(value))]),
     ...storedInputs.map((name) => [cell(name), "(in the run's folder)"]),

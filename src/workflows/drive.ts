@@ -15,7 +15,7 @@ const historyIsLong = (): boolean =>
 
 /** Runs what the scheduler asks for, until the run has an ending or a new execution should take over. */
 export async function drive(run: Run, cancellation: Promise<unknown>): Promise<void> {
-  const { key, generation, queue } = run.prepared;
+  const { key, generation } = run.prepared;
   const inFlight = new Map<string, CancellationScope>();
   const news: (() => void)[] = [];
   let handOverAt = Number.POSITIVE_INFINITY;
@@ -27,7 +27,7 @@ export async function drive(run: Run, cancellation: Promise<unknown>): Promise<v
     const scope = new CancellationScope();
     inFlight.set(launch.frame, scope);
     void scope.run(async () => {
-      const result = await perform(launch, queue);
+      const result = await perform(launch, run.prepared);
       if (inFlight.get(launch.frame) !== scope) return;
       inFlight.delete(launch.frame);
       post(() => deliver(run, launch.frame, result));
@@ -41,7 +41,7 @@ export async function drive(run: Run, cancellation: Promise<unknown>): Promise<v
       scope.cancel();
     }
     const steps = run.state.stops.splice(0);
-    const activities = besideFiles(queue, 'stop', run.state.ending?.status === 'cancelled');
+    const activities = besideFiles(run.prepared, 'stop', run.state.ending?.status === 'cancelled');
     // Whatever this misses is ended with the run.
     await activities.stopSteps({ run: { key, generation }, steps }).catch(() => undefined);
   }

@@ -87,10 +87,10 @@ async function handOver(run: Run): Promise<void> {
 }
 
 async function finish(run: Run): Promise<JsonObject> {
-  const { key, generation, queue } = run.prepared;
+  const { key, generation } = run.prepared;
   const report = reportOf(run, workflowInfo().workflowId);
   setCurrentDetails(detailsOf(run));
-  const finishing = besideFiles(queue, 'finish', report.status === 'cancelled').finishRun({
+  const finishing = besideFiles(run.prepared, 'finish', report.status === 'cancelled').finishRun({
     run: { key, generation },
     report: withoutOutputs(report),
     outputs: run.state.ending?.outputs,

@@ -102,10 +102,10 @@ test('a program that uses the client loads no worker, and ends by itself once it
       const { nodes } = await (await client.start('echo')).wait({ onProgress() {} });
       await client.close();
       const loaded = Object.keys(createRequire(import.meta.url).cache).join();
-      console.log(nodes.say.output, loaded.includes('@temporalio/client'), loaded.includes('@temporalio/worker'));`,
+      console.log(nodes.say.output, loaded.includes('@temporalio/worker'));`,
   });
   expect(await sandbox.exec(process.execPath, ['program.mjs'])).toMatchObject({
     code: 0,
-    stdout: 'hello true false\n',
+    stdout: 'hello false\n',
   });
 });

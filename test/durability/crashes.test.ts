@@ -55,7 +55,7 @@ test.each(['worker', 'server'])(
     const box = await chain(`${part}-killed`);
     const running = box.run();
     const pid = await box.pid('held.pid');
-    const patient = ['activity', 'update-options', '-w', box.name, '--activity-id', '2', '--heartbeat-timeout', '1h'];
+    const patient = ['activity', 'update-options', '-w', box.name, '--activity-id', '3', '--heartbeat-timeout', '1h'];
     expect((await box.temporal(patient)).stderr).toBe('');
     await killPart(box, part);
     await eventually(() =>

@@ -17,7 +17,7 @@ const recordings = readdirSync(FOLDER)
   }));
 const bundle = readFileSync(builtFile('workflow-bundle.js'), 'utf8');
 
-Runtime.install({ logger: new DefaultLogger('ERROR') });
+Runtime.install({ logger: new DefaultLogger('ERROR'), telemetryOptions: { logging: { filter: 'ERROR' } } });
 
 async function failuresOf(code) {
   const failures = [];

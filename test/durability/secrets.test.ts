@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, lstatSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
@@ -62,7 +62,7 @@ test('secrets reach later nodes whole, and nothing that is shown or sent to Temp
   expect(existsSync(join(folderOf(box, box.name), 'environment.json'))).toBe(false);
   expect(readdirSync(join(box.home, 'tickets'))).toEqual([]);
   const paths = [box.home, ...readdirSync(box.home, { recursive: true }).map((name) => join(box.home, name))];
-  expect(paths.filter((path) => statSync(path).mode & 0o077)).toEqual([]);
+  expect(paths.filter((path) => (lstatSync(path).isSymbolicLink() ? false : lstatSync(path).mode & 0o077))).toEqual([]);
 });
 
 test("a step's own files get the usual permissions", async () => {

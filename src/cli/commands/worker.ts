@@ -1,6 +1,8 @@
+import { setFlagsFromString } from 'node:v8';
 import { type Command, Option } from 'commander';
 import { temporalTarget } from '../../host/connection.ts';
 import { ensureEngine, wasStopped } from '../../host/engine/index.ts';
+import { FRUGAL_HEAP } from '../../host/programs.ts';
 import type { Environment } from '../../host/state-folder.ts';
 import { messageOf } from '../../pipe/failure.ts';
 import { EXIT } from '../exit.ts';
@@ -34,6 +36,7 @@ export function define(command: Command): void {
 async function work({ metrics, health, ...settings }: Flags): Promise<void> {
   const { env } = process;
   if (temporalTarget(env).local) await keepEngine(env);
+  for (const flag of FRUGAL_HEAP) setFlagsFromString(flag);
   const { createWorker } = await import('../../worker.ts');
   const worker = await createWorker({ ...settings, env, metricsAddress: metrics, healthAddress: health });
   let stopping = false;

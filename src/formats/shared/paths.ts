@@ -1,5 +1,5 @@
 // Paths, and what is at them. None of these throws for a path that is missing or closed.
-import { type Dirent, readdirSync, statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, relative } from 'node:path';
 import type { Place } from './format.ts';
@@ -27,8 +27,15 @@ export const isFile = (path: string): boolean => kindOf(path) === 'file';
 
 export const isFolder = (path: string): boolean => kindOf(path) === 'folder';
 
+/** Part of Node's `Dirent`, spelled out so that the package's types do not need Node's. */
+interface Entry {
+  name: string;
+  isDirectory(): boolean;
+  isFile(): boolean;
+}
+
 /** Sorted by name. Empty for a folder that is missing or closed. */
-export function entriesOf(folder: string): Dirent[] {
+export function entriesOf(folder: string): Entry[] {
   try {
     return readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
   } catch {

@@ -1,10 +1,12 @@
 // Starting the supervisor's two children: the Temporal dev server and the worker.
 import { type ChildProcess, execFile, spawn } from 'node:child_process';
 import { existsSync, rmSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { flush, writeDurably } from '../files.ts';
-import { builtFile } from '../programs.ts';
+import { builtFile, FRUGAL_HEAP } from '../programs.ts';
+import { TEMPORAL_VERSION } from './binary.ts';
 import { engineFolder, type Launch } from './folder.ts';
 import { logSize, logTail, withLog } from './logs.ts';
 import { engineEndpoints, LOOPBACK, uiPort } from './ports.ts';
@@ -49,7 +51,10 @@ export function startWorker({ state, port }: Launch): Started {
   const log = engineFolder(state).logs.worker;
   const env = { ...process.env, PENSTOCK_HOME: state, TEMPORAL_ADDRESS: engineEndpoints(port).address };
   const child = withLog(log, (output) =>
-    spawn(process.execPath, [builtFile('worker/local-worker.js')], { env, stdio: ['ignore', output, output, 'ipc'] }),
+    spawn(process.execPath, [...FRUGAL_HEAP, builtFile('worker/local-worker.js')], {
+      env,
+      stdio: ['ignore', output, output, 'ipc'],
+    }),
   );
   const ready = new Promise((resolve) => child.on('message', (message) => message === 'ready' && resolve(true)));
   return { ...watch(child, 'The worker', log), ready };
@@ -57,6 +62,8 @@ export function startWorker({ state, port }: Launch): Started {
 
 /** The flags that this release of Temporal takes and older ones refuse. */
 export async function optionalServerFlags(temporal: string): Promise<string[]> {
+  // Asking takes a sixth of a second, and the release that Penstock fetched is known.
+  if (basename(dirname(temporal)) === `temporal-${TEMPORAL_VERSION}`) return [NO_NEWS];
   const help = await run(temporal, ['server', 'start-dev', '--help'], { timeout: 30_000 }).catch(() => undefined);
   return help?.stdout.includes(NO_NEWS) ? [NO_NEWS] : [];
 }
@@ -71,7 +78,9 @@ export async function startServer(
   const isNew = await beginDatabase(launch);
   const command = [launch.temporal, ...serverArguments(launch, isNew), ...flags];
   const child = withLog(logs.server, (output) =>
-    spawn('/bin/sh', ['-c', 'read -r go && exec "$@"', 'sh', ...command], { stdio: ['pipe', 'pipe', output] }),
+    spawn('/bin/sh', ['-c', 'umask 077; read -r go && exec "$@"', 'sh', ...command], {
+      stdio: ['pipe', 'pipe', output],
+    }),
   );
   const watched = watch(child, `The Temporal server (${launch.temporal})`, logs.server);
   note(watched.process);
