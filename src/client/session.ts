@@ -57,6 +57,11 @@ export class Session {
     await Promise.all([this.#engine, setImmediate().then(sdk)]);
   }
 
+  /** Brings back whatever has died of the local engine, unless it was stopped on purpose. */
+  async revive(): Promise<void> {
+    if (this.target.local && !wasStopped(this.settings.env)) await this.ready();
+  }
+
   /** Makes a request, and makes it again for a while if the server is away. It has to be safe to repeat. */
   async call<T>(request: (workflows: WorkflowClient) => Promise<T>): Promise<T> {
     const deadline = Date.now() + (this.target.local ? CALL_MS : REMOTE_OUTAGE_MS);
@@ -138,7 +143,7 @@ export class Session {
 
   async #recover(signal: AbortSignal): Promise<void> {
     await delay(RECONNECT_MS, undefined, { signal });
-    if (this.target.local && !wasStopped(this.settings.env)) await this.ready();
+    await this.revive();
   }
 
   #outageNotice(): string {

@@ -9,6 +9,7 @@ import type { WaitOptions } from './types.ts';
 
 /** A quick run ends before the first query, and so pays nothing for being watched. */
 const PAUSE_MS = { first: 350, least: 300, perNode: 10, most: 3000 };
+const REVIVE_MS = 2000;
 const SLOWING_WHILE_UNCHANGED = 1.15;
 
 export async function waitFor(session: Session, run: RunRef, { signal, onProgress }: WaitOptions): Promise<RunReport> {
@@ -19,6 +20,8 @@ export async function waitFor(session: Session, run: RunRef, { signal, onProgres
   const giveUp = (): void => watching.abort(signal?.reason);
   signal?.addEventListener('abort', giveUp);
   if (onProgress) watch(session, run, onProgress, ending).catch((error: unknown) => watching.abort(error));
+  // A supervisor that is killed leaves its server running, so no outage would tell of it.
+  const reviver = setInterval(() => void session.revive().catch(() => undefined), REVIVE_MS);
   try {
     return await session.persist(async (workflows) => {
       const outcome = await outcomeOf(workflows, run);
@@ -26,6 +29,7 @@ export async function waitFor(session: Session, run: RunRef, { signal, onProgres
       return closedReport(session, run, outcome);
     }, ending);
   } finally {
+    clearInterval(reviver);
     signal?.removeEventListener('abort', giveUp);
     watching.abort();
   }

@@ -72,6 +72,18 @@ test.each(['worker', 'server'])(
   },
 );
 
+test('a command that follows a run replaces a killed supervisor', async () => {
+  const box = await chain('supervisor-killed');
+  const running = box.run();
+  await box.reached('held');
+  const { worker } = (await engineStatus(box.env)).pids;
+  await killPart(box, 'supervisor');
+  await eventually(() => !isAlive(worker));
+  box.write({ 'held.go': '' });
+  expect((await running).json.status).toBe('completed');
+  expect(box.ran()).toEqual(ONCE_EACH);
+});
+
 test('a step that ends while no worker is there is collected, not repeated', async () => {
   const box = await chain('unwatched');
   await box.detach();
