@@ -73,15 +73,20 @@ async function play(attempt: Attempt, work: AgentWork, reply: Reply): Promise<[P
   ];
 }
 
-function supervise(attempt: Attempt, work: AgentWork): Promise<PhaseEnd> {
+async function supervise(attempt: Attempt, work: AgentWork): Promise<PhaseEnd> {
   const { run, workspace, deadline } = attempt;
   const processIn = (folder: string): { folder: string; tag: string } => ({ folder, tag: tagFor(run.folder, folder) });
-  let killed: string | undefined;
-  return runPhase(attempt, {
+  // Killed alone, as for want of memory. Its wrapper lived to report that, but it is a crash all the same.
+  const wasKilled = (folder: string): boolean => {
+    const state = stateOf(processIn(folder));
+    return state.is === 'exited' && state.code === KILLED;
+  };
+  const end = await runPhase(attempt, {
     name: 'body',
     deadline,
     async command(folder) {
-      if (killed) await endProcess(processIn(killed));
+      const previous = folder.replace(/\d+$/, (launch) => String(Number(launch) - 1));
+      if (wasKilled(previous)) await endProcess(processIn(previous));
       const env = environmentOf(attempt);
       await writeJob(attempt, work, env);
       return { argv: [process.execPath, builtFile('agents/main.js'), folder], cwd: workspace, env };
@@ -89,14 +94,14 @@ function supervise(attempt: Attempt, work: AgentWork): Promise<PhaseEnd> {
     postponement(folder) {
       const wait = readJson<Wait>(waitFile(folder));
       if (wait) return new Postponed(Math.min(wait.until, deadline?.at ?? wait.until), wait.type, wait.message);
-      // Killed alone, as for want of memory. Its wrapper lived to report that, but it is a crash all the same.
-      const state = stateOf(processIn(folder));
-      if (state.is !== 'exited' || state.code !== KILLED || existsSync(outcomeFile(dirname(folder)))) return undefined;
+      if (!wasKilled(folder) || existsSync(outcomeFile(dirname(folder)))) return undefined;
       countCrash(attempt, 'process');
-      killed = folder;
       return new Postponed(0, 'killed', "The agent's process was killed.");
     },
   });
+  // A process that broke down could not end its children, which would go on working beside the next attempt.
+  if (end.exitCode) await endProcess(processIn(end.folder));
+  return end;
 }
 
 function failureOf(attempt: Attempt, end: PhaseEnd, outcome: AgentOutcome | undefined): Failure | undefined {
