@@ -20,11 +20,17 @@ export class Setback extends Error {
   /** Absent if no answer came. */
   readonly status?: number;
   readonly retryAfterMs?: number;
+  /** The field of the request that the provider objects to. */
+  readonly field?: string;
 
-  constructor(message: string, details: { status?: number; type?: string; retryAfterMs?: number } = {}) {
+  constructor(
+    message: string,
+    details: { status?: number; type?: string; retryAfterMs?: number; field?: string } = {},
+  ) {
     super(message);
     this.status = STATUS_OF_TYPE.get(details.type ?? '') ?? details.status;
     this.retryAfterMs = details.retryAfterMs;
+    this.field = details.field;
   }
 
   get kind(): 'auth' | 'rate_limit' | 'overloaded' | 'transient' | 'agent' {

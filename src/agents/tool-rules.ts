@@ -37,9 +37,12 @@ export interface Rule {
   pattern?: string;
 }
 
+/** Models take few characters in a tool's name, so both runners put `_` for the rest. A rule has to do the same. */
+const asOffered = (name: string): string => (name.startsWith('mcp__') ? name.replace(/[^\w*-]/g, '_') : name);
+
 function parseRule(text: string): Rule {
   const [, name = text.trim(), pattern] = /^\s*([^(]+?)\s*\((.*)\)\s*$/s.exec(text) ?? [];
-  return { tool: commonName(name), pattern: pattern?.trim() === '*' ? undefined : pattern?.trim() };
+  return { tool: asOffered(commonName(name)), pattern: pattern?.trim() === '*' ? undefined : pattern?.trim() };
 }
 
 export const wildcard = (pattern: string): RegExp =>
@@ -59,7 +62,7 @@ export class ToolRules {
     const listed = (tools === 'all' ? COMMON_TOOLS : (tools ?? [...READING_TOOLS, ...WRITING_TOOLS])).map(parseRule);
     // A server comes with all of its tools, unless the list picks some.
     const servers = Object.keys(mcpServers)
-      .map((name): Rule => ({ tool: `mcp__${name}` }))
+      .map((name): Rule => ({ tool: asOffered(`mcp__${name}`) }))
       .filter((server) => !listed.some(({ tool }) => covers(server, tool)));
     this.allowed = [...listed, ...servers];
     this.denied = deniedTools.map(parseRule);

@@ -1,10 +1,10 @@
-// Asks for the next reply, and finds a way that works where a model or a way of asking for JSON does not.
+// Asks for the next reply, and finds a way that works where a model, a setting or a way of asking for JSON does not.
 import type { ModelMessage } from 'ai';
 import type { OfferedTool } from '../offered-tool.ts';
 import { fullModelName, splitModel } from '../providers.ts';
 import type { Session } from '../session.ts';
 import { Setback } from '../setback.ts';
-import { callModel, type Request } from './model.ts';
+import { callModel, type Request, type Wishes } from './model.ts';
 
 const USUAL_MAX_TURNS = 200;
 /** With other servers, a JSON Schema mode keeps the model from calling tools. */
@@ -14,12 +14,22 @@ export const ASK_FOR_JSON = 'Now give your answer as the JSON object that the sc
 
 type Method = 'response_format' | 'tool' | 'prompt';
 
+/** What to try once a provider has refused this field. Undefined if there is nothing left to give up. */
+function conceding(wishes: Wishes, field: string | undefined): Wishes | undefined {
+  if (field === 'temperature' && wishes.temperature !== undefined) return { ...wishes, temperature: undefined };
+  if (field !== 'reasoning_effort' || wishes.effort === 'none') return undefined;
+  // In chat completions, OpenAI's newer models take tools only with their reasoning switched off.
+  return { ...wishes, effort: wishes.effort === undefined ? 'none' : undefined };
+}
+
 export class Asker {
   readonly #session: Session;
   readonly #tools: OfferedTool[];
   /** The tool whose input is the structured output. */
   readonly submit?: OfferedTool;
   #method: Method;
+  /** By model. */
+  readonly #granted = new Map<string, Wishes>();
 
   constructor(session: Session, tools: OfferedTool[]) {
     const { schema, tuning } = session.job;
@@ -55,7 +65,7 @@ export class Asker {
     let refusal: Setback | undefined;
     for (const method of first === 'prompt' ? [first] : [first, ...others]) {
       try {
-        const reply = await callModel(this.#session, this.#request(model, messages, method));
+        const reply = await this.#call(this.#request(model, messages, method));
         if (refusal) this.#session.warn(`Structured output was asked for by ${method}, since ${refusal.message}`);
         this.#method = method;
         return reply;
@@ -65,6 +75,25 @@ export class Asker {
       }
     }
     throw refusal;
+  }
+
+  async #call(request: Request, wishes?: Wishes): Promise<ModelMessage> {
+    const { model } = request;
+    const tried = wishes ?? this.#granted.get(model) ?? this.#session.job.tuning;
+    try {
+      const reply = await callModel(this.#session, request, tried);
+      this.#granted.set(model, tried);
+      return reply;
+    } catch (error) {
+      if (!(error instanceof Setback)) throw error;
+      const fewer = error.kind === 'agent' && conceding(tried, error.field);
+      if (!fewer) throw error;
+      const reply = await this.#call(request, fewer);
+      const what =
+        error.field === 'temperature' ? 'without "temperature"' : fewer.effort ? 'not to reason' : 'without "effort"';
+      this.#session.warn(`${model} was asked ${what}, since ${error.message}`);
+      return reply;
+    }
   }
 
   #request(model: string, messages: ModelMessage[], method: Method): Request {

@@ -8,6 +8,12 @@ import { type Endpoint, endpointOf } from '../providers.ts';
 import type { Session } from '../session.ts';
 import { retryAfterMs, Setback } from '../setback.ts';
 
+/** The settings that a model may refuse, and that a node can do without. */
+export interface Wishes {
+  temperature?: number;
+  effort?: Tuning['effort'] | 'none';
+}
+
 export interface Request {
   model: string;
   messages: ModelMessage[];
@@ -45,12 +51,10 @@ async function languageModel({ provider, id, url, key, keyName }: Endpoint): Pro
   })(id);
 }
 
-function optionsFor({
-  effort,
-  thinking,
-  structured,
-  passThrough,
-}: Tuning): Record<string, Record<string, Json | undefined>> {
+function optionsFor(
+  { thinking, structured, passThrough }: Tuning,
+  { effort }: Wishes,
+): Record<string, Record<string, Json | undefined>> {
   return {
     anthropic: { effort: effort === 'minimal' ? 'low' : effort, thinking, anthropicBeta: passThrough?.betas },
     openaiCompatible: {
@@ -58,6 +62,26 @@ function optionsFor({
       strictJsonSchema: structured?.strict ?? false,
     },
   };
+}
+
+/** Providers refuse a request with half of a surrogate pair, which any cut in a text can leave. */
+const wellFormed = <T>(value: T): T =>
+  JSON.parse(JSON.stringify(value), (_, part: unknown) =>
+    typeof part === 'string' ? Buffer.from(part).toString() : part,
+  );
+
+/** These refuse the field in which the SDK sends a model's reasoning back. */
+const TAKE_NO_REASONING = ['groq', 'cerebras', 'mistral'];
+
+const withoutReasoning = (message: ModelMessage): ModelMessage =>
+  message.role === 'assistant' && Array.isArray(message.content)
+    ? { ...message, content: message.content.filter(({ type }) => type !== 'reasoning') }
+    : message;
+
+function messagesFor({ provider }: Endpoint, messages: ModelMessage[]): ModelMessage[] {
+  const taken = TAKE_NO_REASONING.includes(provider) ? messages.map(withoutReasoning) : messages;
+  // Providers refuse an empty message.
+  return withCacheMark(wellFormed(taken.filter(({ content }) => content.length > 0)));
 }
 
 /** Anthropic caches a conversation only up to a mark. */
@@ -71,7 +95,9 @@ const withCacheMark = (messages: ModelMessage[]): ModelMessage[] =>
 function toSetback(error: unknown, { provider, url, keyName }: Endpoint): Setback {
   const call = APICallError.isInstance(error) ? error : undefined;
   const body = tryParseJson(call ? (call.responseBody ?? '') : JSON.stringify({ error })) ?? null;
-  const [type, code, said] = ['type', 'code', 'message'].map((field) => fieldAt(body, ['error', field]));
+  const [type, code, said, param] = ['type', 'code', 'message', 'param'].map((field) =>
+    fieldAt(body, ['error', field]),
+  );
   const status = call?.statusCode ?? (typeof code === 'number' ? code : undefined);
   const what = status ? `${provider} answered with status ${status}` : `The call to ${new URL(url).host} failed`;
   const advice = status === 401 ? ` Check ${keyName}.` : '';
@@ -79,11 +105,12 @@ function toSetback(error: unknown, { provider, url, keyName }: Endpoint): Setbac
     status,
     type: toText(code === 'insufficient_quota' ? code : (type ?? code ?? null)),
     retryAfterMs: retryAfterMs(call?.responseHeaders),
+    field: toText(param ?? null),
   });
 }
 
 /** Records what the reply cost. Throws a `Setback` if none came. */
-export async function callModel(session: Session, request: Request): Promise<ModelMessage> {
+export async function callModel(session: Session, request: Request, wishes: Wishes): Promise<ModelMessage> {
   const { system, tuning } = session.job;
   const endpoint = endpointOf(request.model, process.env);
   if ('problem' in endpoint) throw new NodeFailure('auth', endpoint.problem);
@@ -92,14 +119,14 @@ export async function callModel(session: Session, request: Request): Promise<Mod
   );
   const stream = streamText({
     model: await languageModel(endpoint),
-    system: system || undefined,
-    messages: withCacheMark(request.messages),
+    system: wellFormed(system) || undefined,
+    messages: messagesFor(endpoint, request.messages),
     tools,
     toolChoice: request.forcedTool ? { type: 'tool', toolName: request.forcedTool } : undefined,
     output: request.schema && Output.object({ schema: jsonSchema(request.schema), name: tuning.structured?.name }),
     maxOutputTokens: tuning.maxOutputTokens,
-    temperature: tuning.temperature,
-    providerOptions: optionsFor(tuning),
+    temperature: wishes.temperature,
+    providerOptions: optionsFor(tuning, wishes),
     maxRetries: 0,
     onError: () => undefined,
   });

@@ -58,8 +58,7 @@ async function converse(session: Session, tools: OfferedTool[]): Promise<Answer>
       await transcript.add({ role: 'user', content: request });
     }
 
-    // Providers refuse an empty message.
-    const next = await asker.ask(transcript.messages.filter(({ content }) => content.length > 0));
+    const next = await asker.ask(transcript.messages);
     await transcript.add(next);
     session.log({ type: 'text', text: textIn(next) });
     session.replied();
