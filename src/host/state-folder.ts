@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { linkSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, fsyncSync, linkSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { SHARED_QUEUE } from '../pipe/messages.ts';
 import { errorCode, makeFolder, PRIVATE_FILE, readJson } from './files.ts';
@@ -43,7 +43,10 @@ export function openStateFolder(path: string): StateFolder {
 function createIdentity(path: string, file: string): Identity {
   const identity: Identity = { format: STATE_FORMAT, id: randomBytes(6).toString('hex') };
   const draft = join(makeFolder(path), `${identity.id}.tmp`);
-  writeFileSync(draft, JSON.stringify(identity), { mode: PRIVATE_FILE, flush: true });
+  const handle = openSync(draft, 'w', PRIVATE_FILE);
+  writeFileSync(handle, JSON.stringify(identity));
+  fsyncSync(handle);
+  closeSync(handle);
   try {
     linkSync(draft, file);
   } catch (error) {

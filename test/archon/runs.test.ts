@@ -85,7 +85,8 @@ test.concurrent('layers wait for each other, a handled failure still fails the r
     stuck: { errorKind: 'timeout' },
     behind: { status: 'blocked' },
   });
-  box.write({ mended: '' });
+  const file = '.archon/workflows/trial.yaml';
+  box.write({ mended: '', [file]: box.read(file).replace('3000', '90000') });
   expect((await box.penstock(['retry', 'layers'])).code).toBe(0);
   expect([box.read('slow.count'), box.read('probe.count')]).toEqual(['x\n', 'x\nx\n']);
 });

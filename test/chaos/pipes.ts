@@ -41,6 +41,15 @@ export function chaosFiles({ hookUrl, many }: { hookUrl: string; many: number })
         max_iterations: 5,
       },
     },
+    { id: 'program', runtime: 'node', script: 'console.log(${{ nodes.list.output }})' },
+    {
+      id: 'rounds',
+      loop: {
+        nodes: [{ id: 'round', bash: effect('round-${{ loop.iteration }}') }],
+        until: '${{ loop.iteration == 2 }}',
+        max_iterations: 2,
+      },
+    },
     agent('by-api', 'api', 'openai/gpt-4o'),
     agent('by-claude', 'claude', 'sonnet'),
     { id: 'ask', approval: 'Go on with ${{ nodes.loop.output }}?' },

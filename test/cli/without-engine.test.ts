@@ -84,6 +84,12 @@ test('validate counts what a valid pipe has', async () => {
   });
 });
 
+test('validate --no-resolve does not look for the files that a pipe names', async () => {
+  sandbox.write({ 'aside/lacking.yaml': 'name: lacking\nnodes: [{ id: a, command: absent }]' });
+  expect((await sandbox.penstock(['validate', 'aside/lacking.yaml'])).code).toBe(1);
+  expect((await sandbox.penstock(['validate', 'aside/lacking.yaml', '--no-resolve'])).code).toBe(0);
+});
+
 test('validate takes files, folders and names in one pass, each file once', async () => {
   const { code, json } = await sandbox.penstock([
     'validate',

@@ -161,10 +161,13 @@ test('after a reboot only the steps in flight start again, under the same keys, 
 });
 
 test("a node's deadline holds while no worker is there, and is not renewed by a reboot", async () => {
-  const box = await chain('deadline', { timeout: '3s' });
+  const box = await chain('deadline', { timeout: '6s' });
   await box.detach();
   const pid = await box.pid('held.pid');
-  await withoutWorker(box, () => eventually(() => !isAlive(pid)));
+  await withoutWorker(box, async () => {
+    expect(isAlive(pid)).toBe(true);
+    await eventually(() => !isAlive(pid));
+  });
   await box.killEverything();
   expect((await box.wait()).json.nodes.held.errorKind).toBe('timeout');
   expect(box.ran()).toEqual(['before', 'held']);

@@ -133,7 +133,7 @@ test.concurrent('a pipe of 2,000 nodes runs each of them once', async () => {
 
 const canMount = spawnSync('unshare', ['--mount', 'true'], { env: { PATH: '/bin:/usr/bin' } }).status === 0;
 
-(canMount ? test : test.skip)(
+(canMount || process.env.CI === 'true' ? test : test.skip)(
   'a full disk fails the node with that cause, and the run can be retried (needs the right to mount)',
   async () => {
     const engine = await createSandbox();

@@ -18,7 +18,7 @@ export function lendNpm(box: Sandbox) {
   box.standIn('npm', `exec ${JSON.stringify(npm)} "$@"`);
   return {
     ...Object.fromEntries(Object.entries(process.env).filter(([name]) => NETWORK_SETTING.test(name))),
-    ...Object.fromEntries(['cache', 'registry', 'userconfig'].map((name) => [`npm_config_${name}`, setting(name)])),
+    ...Object.fromEntries(['cache', 'registry'].map((name) => [`npm_config_${name}`, setting(name)])),
     npm_config_prefer_offline: 'true',
     npm_config_audit: 'false',
     npm_config_update_notifier: 'false',
@@ -29,7 +29,7 @@ export function lendNpm(box: Sandbox) {
 export async function freshClone(box: Sandbox) {
   const clone = await box.newProject();
   const listing = ['ls-files', '-z', '--cached', '--others', '--exclude-standard'];
-  const files = execFileSync('git', listing, { cwd: inRoot(''), encoding: 'utf8' }).split('\0');
+  const files = execFileSync('git', listing, { cwd: inRoot(''), env: box.env, encoding: 'utf8' }).split('\0');
   for (const file of files.filter((path) => path && existsSync(inRoot(path)))) {
     cpSync(inRoot(file), join(clone.project, file));
   }

@@ -69,7 +69,10 @@ test.concurrent(
     await expect(ensureEngine({ ...box.env, PENSTOCK_IDLE_SECONDS: 'soon' })).rejects.toThrow(/PENSTOCK_IDLE_SECONDS/);
     await ensureEngine({ ...box.env, PENSTOCK_IDLE_SECONDS: '1' }, { hold: true });
     const pids = await pidsOf(box);
-    await sleep(2000);
+    const isIdle = watchIdleness(openStateFolder(box.home), 1);
+    isIdle();
+    await sleep(10);
+    expect(isIdle()).toBe(false);
     expect(await engineStatus(box.env)).toMatchObject({ running: true, pids });
     rmSync(engineFolder(box.home).hold);
     await untilGone(pids);

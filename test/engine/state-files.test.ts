@@ -103,3 +103,10 @@ test.each([
   expect(supersedes({ version, builtAt, file: folder }, running)).toBe(expected);
   expect(supersedes({ version, builtAt, file: folder }, { ...running, file: join(folder, 'removed') })).toBe(true);
 });
+
+test('a state folder keeps its id, and one of a newer format is refused', () => {
+  expect(openStateFolder(folder).queue).toBe(openStateFolder(folder).queue);
+  expect(JSON.parse(readFileSync(join(folder, 'penstock.json'), 'utf8')).format).toBe(1);
+  writeFileSync(join(folder, 'penstock.json'), '{"format": 99, "id": "a"}');
+  expect(() => openStateFolder(folder)).toThrow(/has format 99.*Upgrade Penstock/);
+});

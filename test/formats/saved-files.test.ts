@@ -1,5 +1,8 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { readDataFile } from '../../src/formats/index.ts';
+import { fileURLToPath } from 'node:url';
+import { globSync } from 'tinyglobby';
+import { load, pipesIn, readDataFile } from '../../src/formats/index.ts';
 import { decodeText } from '../../src/pipe/decode.ts';
 import { clean, codesOf, loadFiles, project } from './support.ts';
 
@@ -34,6 +37,25 @@ test.each(Object.entries(FORMS))('definitions, commands, skills and data read th
 
   const folder = project(saved(DATA, save));
   for (const name of Object.keys(DATA)) expect(readDataFile(join(folder, name)).value).toEqual({ prix: '5 €' });
+});
+
+test.each(Object.entries(FORMS))('the examples in every format read the same with %s', async (_, save) => {
+  const cwd = fileURLToPath(new URL('../../definitions', import.meta.url));
+  const paths = globSync('**/*.{yaml,yml,md,sh}', { cwd, dot: true });
+  // A code page has no room for every character.
+  const files = Object.fromEntries(
+    paths.map((path) => [path, readFileSync(join(cwd, path), 'utf8').replace(/[^\n -~]/g, 'é')]),
+  );
+  async function loadAll(folder) {
+    const place = { project: folder, env: { HOME: folder, LOOPLIA_HOME: join(folder, 'looplia') } };
+    const results = await Promise.all(
+      pipesIn(folder, place).map(({ path }) => load(path, { ...place, resolve: false })),
+    );
+    return JSON.parse(JSON.stringify(results.map(({ format, pipe }) => [format, pipe.body])).replaceAll(folder, ''));
+  }
+  const plain = await loadAll(project(files));
+  expect(new Set(plain.map(([format]) => format)).size).toBe(6);
+  expect(await loadAll(project(saved(files, save)))).toEqual(plain);
 });
 
 test('anchors, merges and a closing fence in a YAML file', async () => {

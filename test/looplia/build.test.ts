@@ -6,19 +6,13 @@ import { builtFile } from '../../src/host/programs.ts';
 import { project } from '../formats/support.ts';
 import { createSandbox, eventually } from '../support/index.ts';
 import { serveModels } from '../support/model-server.ts';
+import { onTerminal } from '../support/terminal.ts';
 import { skill, step, withHome, workflow } from './support.ts';
 
 const engine = createSandbox();
 afterAll(async () => (await engine).dispose());
 
 const NATIVE = 'name: greet\nnodes:\n  - { id: hello, prompt: Say hello. }\n';
-const quoted = (word: string) => `'${word.replaceAll("'", `'\\''`)}'`;
-
-/** Arguments for `script`, which gives a command a terminal. */
-const onTerminal = (command: string[]) =>
-  process.platform === 'darwin'
-    ? ['-q', '/dev/null', ...command]
-    : ['-qec', command.map(quoted).join(' '), '/dev/null'];
 
 test.concurrent('on a terminal it asks, and sends back errors and unused answers until the file is right', async () => {
   const box = await withHome(await engine);

@@ -305,3 +305,46 @@ test.concurrent('a for-each lists the attempt that succeeded, can name a failed 
   expect((await box.run()).json.nodes).toMatchObject({ retried: { output: ['second'] }, named: { output: ['no x'] } });
   expect(box.ran()).toEqual(['a', 'b', 'c']);
 });
+
+test.concurrent('a plan, its tasks, a repair loop, an approval and a pull request make one run', async () => {
+  const box = await project(
+    {
+      name: 'whole',
+      inputs: { issue: { type: 'string', required: true } },
+      workspace: 'worktree',
+      budget: { usd: 5 },
+      nodes: [
+        { id: 'plan', prompt: 'Plan ${{ inputs.issue }}', output_schema: { type: 'object', required: ['tasks'] } },
+        { id: 'implement', for_each: '${{ nodes.plan.output.tasks }}', prompt: '${{ item }}' },
+        {
+          id: 'fix',
+          depends_on: ['implement'],
+          loop: { command: 'mend', until_bash: '[ -e mended ]', max_iterations: 5 },
+        },
+        { id: 'ship', depends_on: ['fix'], approval: 'Go?' },
+        {
+          id: 'pr',
+          depends_on: ['ship'],
+          when: "nodes.fix.status == 'completed'",
+          bash: 'echo "pr ${{ inputs.issue }}"',
+        },
+      ],
+      outputs: { url: '${{ nodes.pr.output }}' },
+    },
+    {
+      'definitions/commands/mend.md': 'Mend it.',
+      ...replies({
+        plan: ['{"tasks": ["a", "b"]}'],
+        implement: ['done'],
+        fix: ['no', { files: { mended: '' } }],
+        ship: [{ decision: 'approve' }],
+      }),
+    },
+  );
+  box.gitInit();
+  expect((await box.run([...SCRIPTED, '--input', 'issue=7'])).json).toMatchObject({
+    outputs: { url: 'pr 7' },
+    order: ['plan', 'implement', 'fix', 'ship', 'pr'],
+    nodes: { implement: { output: ['done', 'done'] }, fix: { progress: { done: 2 } } },
+  });
+});

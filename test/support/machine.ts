@@ -53,7 +53,8 @@ export function processesOf(root: string) {
     .filter((pid) => environmentOf(pid).includes(`HOME=${root}/`));
 }
 
-const output = (program: string, args: string[]) => spawnSync(program, args, { encoding: 'utf8' }).stdout ?? '';
+const output = (program: string, args: string[]) =>
+  spawnSync(program, args, { encoding: 'utf8', env: { PATH: SYSTEM_FOLDERS.join(':') } }).stdout ?? '';
 
 function orEmpty(read: () => string) {
   try {

@@ -182,6 +182,8 @@ export class Sandbox {
     await this.killEverything();
     this.#machine.release();
     // Far quicker than Node's own removal inside Jest. Copies of read-only files need the second try.
-    execFileSync('sh', ['-c', 'rm -rf "$0" 2>/dev/null || { chmod -R u+w "$0" && rm -rf "$0"; }', this.root]);
+    execFileSync('sh', ['-c', 'rm -rf "$0" 2>/dev/null || { chmod -R u+w "$0" && rm -rf "$0"; }', this.root], {
+      env: { PATH: '/bin:/usr/bin' },
+    });
   }
 }

@@ -101,7 +101,7 @@ const CONTAINER = ['unshare', '--pid', '--fork', '--kill-child', '--mount-proc']
 const canUnshare =
   spawnSync(CONTAINER[0], [...CONTAINER.slice(1), 'true'], { env: { PATH: '/bin:/usr/bin' } }).status === 0;
 
-(canUnshare ? test : test.skip)(
+(canUnshare || process.env.CI === 'true' ? test : test.skip)(
   'a survivor that cannot see pids watches and cancels a step through files (needs unshare)',
   async () => {
     const box = await expectTakeover('blind', CONTAINER);

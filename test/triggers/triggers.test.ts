@@ -92,6 +92,14 @@ describe('triggers', () => {
     });
   });
 
+  test.concurrent('an interval fires', async () => {
+    const { box, trigger } = await project(pipeOf('pulse', 'beat'));
+    await trigger('add', 'pulse', '--name', 'pulse', '--every', '2s');
+    expect((await scheduleOf('pulse')).spec.interval).toMatchObject([{ interval: '2s' }]);
+    await eventually(async () => (await box.penstock(['status', '--json'])).stdout.includes('"pipe": "pulse"'));
+    await trigger('remove', 'pulse');
+  });
+
   test.concurrent('what could never fire is refused, and leaves nothing behind', async () => {
     const { box, trigger } = await project({
       ...pipeOf('picky', 'x', { inputs: { n: { type: 'integer', default: 1 } } }),

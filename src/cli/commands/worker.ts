@@ -23,7 +23,7 @@ interface Flags {
 
 export function define(command: Command): void {
   command
-    .option('--definitions <dir>', "offer the pipes in this folder (repeatable; default: the project's)", repeated)
+    .option('--definitions <dir>', 'also offer the pipes in this folder (repeatable)', repeated)
     .option('--project <dir>', 'where runs that Temporal starts do their work (default: the working folder)')
     .option('--max-shell-steps <n>', 'run at most this many shell steps at once', wholeNumber)
     .option('--max-agent-steps <n>', 'run at most this many agent steps at once', wholeNumber)
