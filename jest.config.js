@@ -6,5 +6,7 @@ export default {
   transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
   testTimeout: 120_000,
   testSequencer: './test/support/slow-first.js',
-  maxWorkers: 2,
+  runtime: './test/support/runtime.cjs',
+  // One more than the cores that CI has, since tests also wait.
+  maxWorkers: 3,
 };

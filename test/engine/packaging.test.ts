@@ -1,4 +1,4 @@
-import { existsSync, statSync } from 'node:fs';
+import { existsSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { inRoot } from '../../scripts/project.mjs';
 import { createSandbox } from '../support/index.ts';
@@ -24,16 +24,19 @@ export const wrong: number = report.status;
 let box;
 let env;
 let clone;
+let user;
 beforeAll(async () => {
   box = await createSandbox();
   env = lendNpm(box);
   clone = await freshClone(box);
+  user = await box.newProject();
 });
 afterAll(() => box.dispose());
 
-/** Installs into an empty project, and uses the command and the library from there. */
+/** Installs into a project of its own, and uses the command and the library there. Dependencies stay for the next time. */
 async function expectToWork(source) {
-  const user = await box.newProject();
+  for (const path of ['node_modules/penstock', 'package-lock.json'])
+    rmSync(join(user.project, path), { recursive: true, force: true });
   user.write({ 'package.json': '{"type":"module"}', 'greet.yaml': GREETING_PIPE, 'program.ts': PROGRAM });
   await succeeds(user.exec('npm', ['install', source], { env }));
   expect(existsSync(join(user.project, 'node_modules/penstock/src'))).toBe(false);
