@@ -32,7 +32,10 @@ const { code } = await bundleWorkflowCode({
 // Temporal requires a source map. The real one is three quarters of the file, and is parsed at every start.
 const emptyMap = btoa(JSON.stringify({ version: 3, file: 'workflow-bundle.js', sources: [], names: [], mappings: '' }));
 const mapAt = code.lastIndexOf('base64,') + 'base64,'.length;
-writeFileSync(join(draft, 'workflow-bundle.js'), code.slice(0, mapAt) + emptyMap);
+// The SDK takes a stack trace for every promise, which costs each step a millisecond and shows only the interpreter.
+// This follows the SDK's own first line, because `Error` is frozen before any workflow code loads.
+const script = code.slice(0, mapAt).replace('\n', '\nError.stackTraceLimit = 0;');
+writeFileSync(join(draft, 'workflow-bundle.js'), script + emptyMap);
 
 writeFileSync(join(draft, 'build.json'), JSON.stringify({ version, builtAt: Date.now(), source }));
 if (existsSync(inRoot('dist'))) renameSync(inRoot('dist'), join(work, 'previous'));

@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { randomBytes, randomUUID } from 'node:crypto';
 import { Refusal } from '../host/refusal.ts';
 import { runFolder } from '../host/run-folder.ts';
 import { holdsSecret, mask, maskValue, secretsOf } from '../host/secrets.ts';
@@ -99,6 +99,9 @@ async function localCopy({ settings }: Session, name: string): Promise<Pipe | un
   }
 }
 
+/** The SDK has no public way to choose a start's request id. */
+const SDK_START_OPTIONS = Symbol.for('__temporal_internal_client_workflow_start_options');
+
 interface Start {
   run: string;
   name: string;
@@ -111,6 +114,8 @@ interface Start {
 /** Gives Temporal's id for the first execution. */
 async function startWorkflow(session: Session, start: Start): Promise<string> {
   const { run, name, description, inputs, ticketId, memo } = start;
+  // A server that dies may have stored the start without answering. The id lets it recognise the repeat.
+  const once = { [SDK_START_OPTIONS]: { requestId: randomUUID() } };
   try {
     const handle = await session.call((workflows) =>
       workflows.start(name, {
@@ -118,6 +123,7 @@ async function startWorkflow(session: Session, start: Start): Promise<string> {
         taskQueue: ticketId ? session.state.queue : SHARED_QUEUE,
         args: ticketId ? [inputs, ticketId] : [inputs],
         memo: memo && { [MEMO_KEY]: memo },
+        ...once,
         ...describeStart(name, description, inputs),
       }),
     );

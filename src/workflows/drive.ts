@@ -6,7 +6,7 @@ import { cancelRun, deliver, type Launch, nextAlarm, type Run, ringAlarms, takeL
 import { frameAt } from './scheduler/run.ts';
 
 /** A new worker replays a history before it can go on, so short ones recover sooner. */
-const LONGEST_HISTORY = 3000;
+const LONGEST_HISTORY = 3500;
 /** Temporal refuses to continue-as-new while results keep arriving, so quick steps get a moment to finish. */
 const DRAIN_MS = 1000;
 

@@ -17,7 +17,7 @@ const KILLS = Number(process.env.CHAOS_KILLS ?? 6);
 const SEED = Number(process.env.CHAOS_SEED ?? 1);
 const VICTIMS = ['worker', 'server', 'everything'];
 /** In a long session, every fifth run is large enough to continue-as-new. */
-const sizeOfRun = (number) => (number % 5 === 4 ? 500 : 2);
+const sizeOfRun = (number) => (number % 5 === 4 ? 700 : 2);
 
 /** Every three kills hit each victim once. One in five lands before the recovery from the one before. */
 const plan = fc

@@ -1,4 +1,6 @@
 import { describeStart } from '../../src/client/details.ts';
+import { Session } from '../../src/client/session.ts';
+import { startRun } from '../../src/client/start.ts';
 import { createClient, Refusal } from '../../src/client.ts';
 import { builtFile } from '../../src/host/programs.ts';
 import { createSandbox, eventually } from '../support/sandbox.ts';
@@ -108,4 +110,12 @@ test('a program that uses the client loads no worker, and ends by itself once it
     code: 0,
     stdout: 'hello false\n',
   });
+});
+
+test('a start that is sent again, as after a lost answer, starts one run', async () => {
+  const session = new Session({ env: sandbox.env, project: sandbox.project, onNotice() {} });
+  const call = session.call.bind(session);
+  session.call = (request) => call(request).then(() => call(request));
+  await startRun(session, 'echo', { id: 'sent-twice' }).finally(() => session.close());
+  expect((await (await client.get('sent-twice')).wait()).status).toBe('completed');
 });

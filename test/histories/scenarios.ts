@@ -62,7 +62,7 @@ export const SCENARIOS = {
   refused: { inputs: { needed: { required: true } }, nodes: [ok('a')], byName: true },
   continued: {
     nodes: [
-      { id: 'loop', loop: { bash: 'true', until: '${{ loop.iteration == 510 }}', max_iterations: 510 } },
+      { id: 'loop', loop: { bash: 'true', until: '${{ loop.iteration == 590 }}', max_iterations: 590 } },
       { id: 'release', depends_on: ['loop'], bash: 'touch go' },
       { id: 'beside', bash: 'until [ -e go ]; do sleep 1; done' },
     ],

@@ -93,6 +93,8 @@ export async function startServer(
 function serverArguments({ state, port }: Launch, isNew: boolean): string[] {
   const settings = [
     'history.transferProcessorMaxPollRPS=1000',
+    // By default a timer may fire a second late, and so would every retry after a crash.
+    'history.timerProcessorMaxTimeShift="100ms"',
     'frontend.enableServerVersionCheck=false',
     ...(isNew ? [`system.namespaceCacheRefreshInterval="${NAMESPACE_REFRESH_MS}ms"`] : []),
   ];
