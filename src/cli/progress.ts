@@ -14,7 +14,9 @@ export interface Progress {
   end(report?: RunReport): void;
 }
 
-export const createProgress = (): Progress => (isTerminal(process.stderr) ? liveTable() : changeLines());
+/** A terminal that does not know its size has no room to redraw in. */
+export const createProgress = (): Progress =>
+  isTerminal(process.stderr) && process.stderr.rows > 0 ? liveTable() : changeLines();
 
 function changeLines(): Progress {
   const seen = new Map<string, string>();
@@ -44,7 +46,7 @@ function liveTable(): Progress {
   let held = false;
 
   function frame(report: RunReport): string {
-    const rows = nodeRows(report, Math.max(1, (stderr.rows || 24) - SPARE_ROWS));
+    const rows = nodeRows(report, Math.max(1, stderr.rows - SPARE_ROWS));
     const isPartial = rows.length < Object.keys(report.nodes).length;
     return [...table(rows, stderr), ...(isPartial ? table([[tally(report)]], stderr) : [])].join('\n');
   }
