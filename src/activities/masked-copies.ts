@@ -3,7 +3,7 @@ import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { ifExists, writeJson } from '../host/files.ts';
 import type { RunFolder } from '../host/run-folder.ts';
-import { writeMaskedCopy } from '../host/secrets.ts';
+import { maskedCopy, writeMaskedCopy } from '../host/secrets.ts';
 import type { OpenRun } from './open-run.ts';
 
 const NEVER_SHOWN = /\.(masked|tmp|begun)$|\/(claim|exit|alive)$/;
@@ -27,7 +27,7 @@ export async function writeMaskedCopies({ folder, secrets }: OpenRun): Promise<v
 
 /** A retry changes the originals, and brings an environment to mask them with. */
 export function removeMaskedCopies({ path, record, pipe, progress }: RunFolder): void {
-  const copies = [record, pipe, progress].map((file) => `${file}.masked`);
+  const copies = [record, pipe, progress].map(maskedCopy);
   for (const file of [...copies, ...filesIn(join(path, 'steps'))])
     if (file.endsWith('.masked')) rmSync(file, { force: true });
 }

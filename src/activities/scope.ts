@@ -1,7 +1,7 @@
 // Gives expressions their values, from the run's folder.
 import { join } from 'node:path';
 import { makeFolder } from '../host/files.ts';
-import { type OutputFile, type StepResult, safeName } from '../host/run-folder.ts';
+import { type OutputFile, projectStateFolder, type StepResult, safeName } from '../host/run-folder.ts';
 import { evaluate } from '../pipe/evaluate.ts';
 import type { Expr, Reference } from '../pipe/expression.ts';
 import { NodeFailure } from '../pipe/failure.ts';
@@ -136,7 +136,7 @@ function readRunField(scope: Scope, name: string): Json {
     artifacts: () => folder.artifacts,
     pipe_artifacts: () =>
       call === undefined ? folder.artifacts : makeFolder(join(folder.artifacts, 'pipes', safeName(call))),
-    state: () => makeFolder(join(state.path, 'project-state', safeName(record.project))),
+    state: () => makeFolder(projectStateFolder(state, record.project)),
     progress_file: () => folder.progress,
     base_branch: () => record.baseBranch,
     sandbox: () => record.sandbox?.asStepsSeeIt,

@@ -151,6 +151,10 @@ export function safeName(name: string): string {
   return `${readable}-${createHash('sha256').update(name).digest('hex').slice(0, 12)}`.replace(/^-+/, '');
 }
 
+/** What `run.state` names: a folder that is kept across a project's runs. */
+export const projectStateFolder = (state: StateFolder, project: string): string =>
+  join(state.path, 'project-state', safeName(project));
+
 export const stepFolder = (run: RunFolder, step: string): string => join(run.path, 'steps', safeName(step));
 export const resultFile = (run: RunFolder, step: string): string => join(stepFolder(run, step), 'result.json');
 

@@ -101,7 +101,7 @@ function overlap(content: string, needle: string): number {
   return 0;
 }
 
-const maskedCopy = (path: string): string => `${path}.masked`;
+export const maskedCopy = (path: string): string => `${path}.masked`;
 
 /** The file to show people in place of one in a run's folder. Mask it with `secretsOfRun` as well. */
 export const shownFile = (path: string): string => (existsSync(maskedCopy(path)) ? maskedCopy(path) : path);

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import type { TestCase } from '../../formats/index.ts';
 import { Refusal } from '../../host/refusal.ts';
 import { readNotes } from '../../host/rehearsal.ts';
-import { runFolder, safeName } from '../../host/run-folder.ts';
+import { projectStateFolder, runFolder } from '../../host/run-folder.ts';
 import { messageOf } from '../../pipe/failure.ts';
 import { TEST_RUN_PREFIX } from '../../pipe/messages.ts';
 import type { Pipe } from '../../pipe/model.ts';
@@ -126,7 +126,7 @@ async function clearUp({ state }: Session, root: string, run: RunRef | undefined
   const remove = (path: string): Promise<void> => rm(path, { recursive: true, force: true });
   await Promise.allSettled([
     remove(root),
-    remove(join(state.path, 'project-state', safeName(join(root, 'project')))),
+    remove(projectStateFolder(state, join(root, 'project'))),
     run && remove(runFolder(state, run.key ?? run.first).path),
   ]);
 }
