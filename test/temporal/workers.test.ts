@@ -134,7 +134,7 @@ test('a worker limits its steps, logs as JSON, serves metrics and health, and sh
   box.write({ go: '' });
   expect((await box.run([], machine('operated'))).json.status).toBe('completed');
   const metrics = await (await fetch(`http://127.0.0.1:${port + 1000}/metrics`)).text();
-  expect(metrics).toMatch(/penstock_steps\{.*status="completed".*\} 5/);
+  expect(metrics).toMatch(/^penstock_steps\{.*status="completed".*\} 5/m);
 
   await box.exec('rm', ['go', 'ran', 'step.pid']);
   await box.detach([], machine('operated'));
